@@ -1,0 +1,3 @@
+from mtodsl.cli.main import run
+
+run()

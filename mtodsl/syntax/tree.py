@@ -1,0 +1,416 @@
+"""The one immutable tree. Every node has a span; equality ignores spans, types and descriptions.
+
+The parser cannot tell what a name means, so it makes `Ref`, `Field` and `Call` only. The checker
+returns the same tree with `Dummy`, `Bind`, `Suffix`, `Result` and `Apply` in their places and a
+`type` on every expression. Checking a checked tree again changes nothing.
+"""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
+
+from mtodsl.diagnostics import NOWHERE, Span
+
+# As in MathProg, `Infinity` is the largest finite number, so `0 * Infinity` is 0.
+INFINITY = sys.float_info.max
+SOFT_RELATIONS = ("<~", ">~", "=~")
+
+
+class Kind(Enum):
+    NUMBER = "a number"
+    SYMBOL = "a symbol"  # a number, a string or a sequence: whatever can be a member of a set
+    LOGICAL = "a condition"
+    SET = "a set"
+    TUPLE = "a tuple"
+    UNKNOWN = "unknown"  # not checked yet, or already reported as wrong
+
+
+class Type(NamedTuple):
+    kind: Kind = Kind.UNKNOWN
+    dimen: int = 0  # of a set's members, or of a tuple
+    variable: bool = False  # depends on a variable that is still to be solved for
+    fuzzy: bool = False
+    random: bool = False  # differs at each evaluation
+    dummies: frozenset[str] = frozenset()  # the free indices
+
+
+@dataclass(frozen=True)
+class Node:
+    span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Expr(Node):
+    type: Type = field(default=Type(), compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Number(Expr):
+    value: float
+    text: str = field(default="", compare=False, repr=False)  # as written, for exact arithmetic
+
+
+@dataclass(frozen=True)
+class String(Expr):
+    value: str
+
+
+@dataclass(frozen=True)
+class Ref(Expr):
+    """A declared name, or the built-in `satisfaction`."""
+
+    name: str
+    subscripts: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dummy(Expr):
+    """A use of an index, of a function's argument, or of a claim's symbol."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Bind(Expr):
+    """The place in a domain that introduces an index."""
+
+    name: str
+
+    @property
+    def hidden(self) -> bool:
+        """Whether the checker made the index up, for an entry that names none."""
+        return self.name.startswith("#")
+
+
+@dataclass(frozen=True)
+class Field(Expr):
+    """`base.name[subscripts]`."""
+
+    base: Expr
+    name: str
+    subscripts: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Suffix(Expr):
+    """`x[i].val`, `row.dual`, `row.membership` and the like."""
+
+    base: Ref
+    name: str
+
+
+@dataclass(frozen=True)
+class Result(Expr):
+    """`plan[mode].x[i]`: `target` is a `Ref` or `Suffix` whose name belongs to the solved block."""
+
+    problem: Ref
+    target: Ref | Suffix
+
+
+@dataclass(frozen=True)
+class Call(Expr):
+    """A call of a built-in function."""
+
+    name: str
+    arguments: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Apply(Expr):
+    """A call of a `func`. Its meaning is `body`, the definition with the arguments put in."""
+
+    name: str
+    arguments: tuple[Expr, ...]
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Unary(Expr):
+    op: str  # + - not
+    operand: Expr
+
+
+@dataclass(frozen=True)
+class Add(Expr):
+    """Two or more terms; `signs` holds the `+` or `-` between each pair."""
+
+    terms: tuple[Expr, ...]
+    signs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Binary(Expr):
+    op: str  # * / div mod ^ less & union diff symdiff inter cross and or ==> <=>
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True)
+class Compare(Expr):
+    op: str  # < <= = >= > <>
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True)
+class Member(Expr):
+    element: Expr
+    set: Expr
+    negated: bool = False
+
+
+@dataclass(frozen=True)
+class Within(Expr):
+    left: Expr
+    right: Expr
+    negated: bool = False
+
+
+@dataclass(frozen=True)
+class Tuple(Expr):
+    items: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Range(Expr):
+    start: Expr
+    stop: Expr
+    step: Expr | None = None
+
+
+@dataclass(frozen=True)
+class SetLiteral(Expr):
+    items: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Entry(Node):
+    """`(slots) in set`. Once checked there is a slot per component: a `Bind`, or a value to match."""
+
+    slots: tuple[Expr, ...]
+    set: Expr
+
+
+@dataclass(frozen=True)
+class Domain(Expr):
+    """An indexing expression. The parser also makes one of `{a, b}`, which may turn out a `SetLiteral`."""
+
+    entries: tuple[Entry, ...]
+    predicate: Expr | None = None
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return tuple(slot.name for entry in self.entries for slot in entry.slots if isinstance(slot, Bind))
+
+
+@dataclass(frozen=True)
+class Iterated(Expr):
+    op: str  # sum prod min max argmin argmax trimmed_mean forall exists setof
+    domain: Domain
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Conditional(Expr):
+    condition: Expr
+    then: Expr
+    otherwise: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Statement(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Declaration(Statement):
+    """What a transform adds carries the span of the user's statement, and its name as `origin`."""
+
+    name: str
+    domain: Domain | None = None
+    alias: str | None = field(default=None, kw_only=True)
+    description: str = field(default="", compare=False, repr=False, kw_only=True)
+    name_span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
+    origin: str | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return self.domain.indices if self.domain else ()
+
+
+@dataclass(frozen=True)
+class SetDecl(Declaration):
+    dimen: int | None = None  # as written
+    within: tuple[Expr, ...] = ()
+    value: Expr | None = None
+    default: Expr | None = None
+
+    @property
+    def width(self) -> int:
+        """The number of components in a member, as written or as the checked attributes imply."""
+        given = (part for part in (*self.within, self.value, self.default) if part)
+        return self.dimen or next((part.type.dimen for part in given if part.type.dimen), 1)
+
+
+@dataclass(frozen=True)
+class Restriction(Node):
+    op: str  # a relation, or `in`
+    value: Expr
+
+
+@dataclass(frozen=True)
+class ParamDecl(Declaration):
+    kind: str = "real"  # real integer binary symbolic fuzzy
+    restrictions: tuple[Restriction, ...] = ()
+    value: Expr | None = None
+    default: Expr | None = None
+
+
+@dataclass(frozen=True)
+class VarDecl(Declaration):
+    kind: str = "real"  # real integer binary
+    lower: Expr | None = None
+    upper: Expr | None = None
+    equal: Expr | None = None
+    start: Expr | None = None
+
+    @property
+    def defined(self) -> bool:
+        """Whether this names an expression of other variables. `= constant` only fixes a variable."""
+        return self.equal is not None and self.equal.type.variable
+
+
+@dataclass(frozen=True)
+class Method(Node):
+    name: str
+    argument: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Constraint(Declaration):
+    """Two sides and a relation, or three sides and two relations."""
+
+    sides: tuple[Expr, ...] = ()
+    relations: tuple[str, ...] = ()
+    tolerance: Expr | None = None
+    weight: Expr | None = None
+    using: Method | None = None
+
+    @property
+    def soft(self) -> bool:
+        return self.relations[0] in SOFT_RELATIONS
+
+
+@dataclass(frozen=True)
+class Objective(Declaration):
+    sense: str = "minimize"
+    body: Expr = field(default_factory=lambda: Number(0.0))
+    goal: Expr | None = None
+    tolerance: Expr | None = None
+    weight: Expr | None = None
+    using: Method | None = None
+
+
+@dataclass(frozen=True)
+class FuncDecl(Declaration):
+    parameters: tuple[Bind, ...] = ()
+    body: Expr = field(default_factory=lambda: Number(0.0))
+
+
+@dataclass(frozen=True)
+class ProblemDecl(Declaration):
+    """The checker lists in `shared` the unsolved variables, constraints and objectives above, which take part."""
+
+    body: tuple[Statement, ...] = ()
+    shared: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Symbol(Node):
+    name: str
+    kind: str = "real"  # real integer
+
+
+@dataclass(frozen=True)
+class Claim(Declaration):
+    """`prove` or `refute`. Once checked, `symbols` holds all that `given` introduces; uses are `Dummy`."""
+
+    kind: str = "prove"
+    symbols: tuple[Symbol, ...] = ()
+    assumptions: tuple[Expr, ...] = ()
+    body: Expr = field(default_factory=lambda: Number(0.0))
+
+
+@dataclass(frozen=True)
+class Expect(Declaration):
+    body: Expr = field(default_factory=lambda: Number(0.0))
+    tolerance: Expr | None = None
+
+
+@dataclass(frozen=True)
+class TableIn(Declaration):
+    arguments: tuple[Expr, ...] = ()
+    control: Ref | None = None
+    keys: tuple[str, ...] = ()
+    targets: tuple[Ref, ...] = ()
+    fields: tuple[str, ...] = ()  # one for each target
+
+
+@dataclass(frozen=True)
+class TableOut(Declaration):
+    arguments: tuple[Expr, ...] = ()
+    columns: tuple[Expr, ...] = ()
+    fields: tuple[str, ...] = ()  # one for each column
+
+
+@dataclass(frozen=True)
+class Solve(Statement):
+    """The checker adds an `implicit` one where a model or block leaves it out."""
+
+    methods: tuple[Method, ...] = ()
+    implicit: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Check(Statement):
+    domain: Domain | None
+    condition: Expr
+
+
+@dataclass(frozen=True)
+class Display(Statement):
+    """An item that is a `Ref` or `Result` without subscripts shows the whole object."""
+
+    domain: Domain | None
+    items: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Printf(Statement):
+    domain: Domain | None
+    format: Expr
+    arguments: tuple[Expr, ...] = ()
+    file: Expr | None = None
+    append: bool = False
+
+
+@dataclass(frozen=True)
+class For(Statement):
+    domain: Domain
+    body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Broken(Statement):
+    """A statement that did not parse. `name` is what it seems to declare, so that uses raise no more errors."""
+
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Model(Node):
+    statements: tuple[Statement, ...]
+    data: Span | None = field(default=None, compare=False)  # the text that follows `data;`
