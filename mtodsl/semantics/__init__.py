@@ -1,0 +1,1 @@
+"""Names, dimensions and kinds: what can be known about a model without its data."""

@@ -1,0 +1,65 @@
+"""The rules for `using`: which method may stand where, and which rows need one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from mtodsl.diagnostics import did_you_mean
+from mtodsl.semantics.builtins import METHODS
+from mtodsl.semantics.names import Names
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.walk import changed
+
+
+def _choices(*roles: str) -> str:
+    return ", ".join(
+        f"{name}({method.argument})" if method.argument and not method.optional else name
+        for name, method in METHODS.items()
+        if method.role in roles
+    )
+
+
+def with_role(methods: Iterable[t.Method], role: str) -> t.Method | None:
+    return next((m for m in methods if m.name in METHODS and METHODS[m.name].role == role), None)
+
+
+def check_method(names: Names, method: t.Method, owner: t.Statement) -> t.Method:
+    signature = METHODS.get(method.name)
+    on_solve = isinstance(owner, t.Solve)
+    if signature is None:
+        roles = ("compromise", "reading", "relaxation") if on_solve else ("reading",)
+        hint = did_you_mean(method.name, METHODS) or f"choose from {_choices(*roles)}"
+        names.report("unknown-method", f"there is no method `{method.name}`", method.span, hint)
+    elif signature.role != "reading" and not on_solve:
+        hint = f"write `solve using {method.name};`"
+        names.report("misplaced-method", f"`{method.name}` applies to a whole solve", method.span, hint)
+    elif method.argument and not signature.argument:
+        names.report("wrong-arguments", f"`{method.name}` takes no argument", method.span)
+    elif signature.argument and not signature.optional and not method.argument:
+        hint = f"write `{method.name}(0.8)`, say"
+        names.report("wrong-arguments", f"`{method.name}` needs its {signature.argument}", method.span, hint)
+    return changed(method, argument=method.argument and names.number(method.argument, "a method's argument"))
+
+
+def needs_reading(row: t.Constraint | t.Objective) -> bool:
+    """Whether a row has fuzzy numbers that it cannot take as its own tolerance."""
+    if isinstance(row, t.Objective):
+        return row.body.type.fuzzy
+    fuzzy = [side for side in row.sides if side.type.fuzzy]
+    return bool(fuzzy) and (not row.soft or bool(row.tolerance) or any(side.type.variable for side in fuzzy))
+
+
+def check_solve(names: Names, node: t.Solve, rows: Iterable[t.Declaration]) -> t.Solve:
+    """A reading named on `solve` serves every row that has none of its own."""
+    methods = tuple(check_method(names, method, node) for method in node.methods)
+    for position, method in enumerate(methods):
+        if method.name in METHODS and (other := with_role(methods[:position], METHODS[method.name].role)):
+            message = f"`{method.name}` and `{other.name}` exclude each other"
+            names.report("conflicting-methods", message, method.span, "keep one")
+    if with_role(methods, "reading") is None and all(method.name in METHODS for method in methods):
+        for row in rows:
+            if isinstance(row, t.Constraint | t.Objective) and needs_reading(row) and not row.using:
+                hint = f"end it with `using` and one of {_choices('reading')}"
+                message = f"`{row.name}` has fuzzy numbers, and does not say how to read them"
+                names.report("missing-reading", message, row.name_span, hint)
+    return changed(node, methods=methods)

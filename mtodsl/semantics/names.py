@@ -1,0 +1,284 @@
+"""Resolves names, suffixes, results of problems and calls."""
+
+from __future__ import annotations
+
+from mtodsl.diagnostics import Span, did_you_mean, plural
+from mtodsl.semantics.builtins import BOUND_SUFFIXES, FUNCTIONS, SATISFACTION, SUFFIXES, Function
+from mtodsl.semantics.expressions import Expressions, typed, unknown
+from mtodsl.semantics.scope import NOUNS, declared_here
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.printer import expression_text
+from mtodsl.syntax.tree import Kind, Type
+from mtodsl.syntax.walk import changed, fresh_name, substitute, walk
+
+# Functions that call each other twice double at each level; this stops such a file early.
+_MOST_EXPANDED_NODES = 300_000
+_SATISFACTION = t.ParamDecl(SATISFACTION)
+
+
+class Names(Expressions):
+    def named(self, node: t.Expr) -> t.Expr:
+        match node:
+            case t.Dummy(name):
+                return self._dummy(name, node.span)
+            case t.Ref():
+                return self.reference(node)
+            case t.Field():
+                return self.field(node)
+            case t.Suffix(base, name):
+                return self.field(t.Field(base, name, span=node.span))
+            case t.Result():
+                return self.field(_as_field(node))
+            case t.Apply(_, _, body):
+                body = self.check(body)
+                return changed(node, body=body, type=body.type)
+            case t.Call():
+                return self._call(node)
+        raise TypeError(node)
+
+    def _dummy(self, name: str, span: Span) -> t.Expr:
+        if binding := self.context.dummies.get(name):
+            self.context.refer(span, name, binding)
+        kind = Kind.UNKNOWN if name in self.context.untyped else Kind.SYMBOL
+        return t.Dummy(name, span=span, type=Type(kind, dummies=frozenset((name,))))
+
+    def find(self, name: str, span: Span) -> t.Declaration | None:
+        """The declaration that a name means; an unknown name is reported."""
+        context = self.context
+        if declaration := context.scope.declarations.get(name):
+            context.refer(span, name, declaration)
+            return declaration
+        if name == SATISFACTION and context.after_solve:
+            return _SATISFACTION
+        if name in context.broken:
+            return None
+        at = span.source.text.find(name, span.start, span.end)
+        span = Span(span.source, at, at + len(name)) if at >= 0 else span
+        if (later := context.later.get(name)) and later.span.start > span.start:
+            hint = "a file runs from top to bottom, so move the declaration up"
+            self.report("used-before-declared", f"`{name}` is not declared yet", span, hint, declared_here(later))
+        else:
+            self.report("unknown-name", f"`{name}` is not declared", span, self._unknown_hint(name))
+        return None
+
+    def _unknown_hint(self, name: str) -> str:
+        context = self.context
+        for declaration in context.scope.declarations.values():
+            if isinstance(declaration, t.ProblemDecl) and name in _names_in(declaration):
+                block = declaration.name + ("[...]" if declaration.domain else "")
+                return f"it belongs to a problem: write `{block}.{name}`"
+        if name == SATISFACTION:
+            return "it has a value only below `solve`"
+        near = did_you_mean(name, [*context.dummies, *context.scope.declarations])
+        if near or len(name) > 2 or not name.islower():
+            return near or f"declare it above this line, or write '{name}' in quotes if it is a set's member"
+        return f"an index needs a domain, as in `{{{name} in ...}}`; `sum` reaches up to the next `+` or `-`"
+
+    def subscripts(self, node: t.Ref, declaration: t.Declaration, *, whole: bool = False) -> t.Ref:
+        checked = tuple(self.symbol(subscript, "a subscript") for subscript in node.subscripts)
+        wanted = len(declaration.indices)
+        unsure = declaration.domain is not None and declaration.domain.type.kind is Kind.UNKNOWN
+        if len(checked) != wanted and not unsure and not (whole and not checked):
+            over = f"it is indexed over {expression_text(declaration.domain)}" if declaration.domain else ""
+            takes = plural(wanted, "subscript") if wanted else "no subscript"
+            message = f"`{node.name}` takes {takes}, but has {len(checked) or 'none'} here"
+            self.report("wrong-subscripts", message, node.span, over, declared_here(declaration))
+        return changed(node, subscripts=checked)
+
+    def reference(self, node: t.Ref, *, whole: bool = False) -> t.Expr:
+        context = self.context
+        # A reference that has a type was resolved before, where no index hid it.
+        if node.name in context.dummies and node.type.kind is Kind.UNKNOWN:
+            if node.subscripts:
+                self.report("wrong-subscripts", f"the index `{node.name}` takes no subscript", node.span)
+            return self._dummy(node.name, node.span)
+        declaration = self.find(node.name, node.span)
+        if declaration is None:
+            for subscript in node.subscripts:
+                self.check(subscript)
+            return unknown(node)
+        solved = node.name in context.scope.solved
+        if declaration is context.current and not isinstance(declaration, t.SetDecl | t.ParamDecl):
+            hint = "declare a plain variable, and tie it to its earlier members with a constraint"
+            self.report("refers-to-itself", f"`{node.name}` cannot refer to itself", node.span, hint)
+            return unknown(node)
+        return self._value_of(self.subscripts(node, declaration, whole=whole), declaration, solved)
+
+    def _value_of(self, node: t.Ref, declaration: t.Declaration, solved: bool) -> t.Expr:
+        match declaration:
+            case t.SetDecl():
+                return typed(node, Kind.SET, declaration.width)
+            case t.ParamDecl(kind=kind):
+                return typed(node, Kind.SYMBOL if kind == "symbolic" else Kind.NUMBER, fuzzy=kind == "fuzzy")
+            case t.VarDecl(equal=equal):
+                variable = not solved and not self.context.in_claim
+                return typed(node, Kind.NUMBER, variable=variable, fuzzy=bool(equal and equal.type.fuzzy))
+            case t.Objective() | t.Constraint() if solved:
+                return typed(node, Kind.NUMBER)
+            case t.Objective() | t.Constraint():
+                hint = "to use an expression twice, name it with a defined variable: `var name = ...;`"
+                message = f"`{node.name}` is {NOUNS[type(declaration)]}, and has a value only below `solve`"
+                self.report("before-solve", message, node.span, hint)
+            case _:
+                hints = {t.FuncDecl: f"call it: `{node.name}(...)`", t.ProblemDecl: "add `.` and one of its names"}
+                message = f"`{node.name}` is {NOUNS[type(declaration)]}, and has no value"
+                self.report("no-value", message, node.span, hints.get(type(declaration), ""))
+        return unknown(node)
+
+    def field(self, node: t.Field, *, whole: bool = False) -> t.Expr:
+        base, suffix = (node.base.base, node) if isinstance(node.base, t.Field) else (node.base, None)
+        inner = node.base if isinstance(node.base, t.Field) else node
+        if not isinstance(base, t.Ref) or base.name in self.context.dummies:
+            self.report("bad-suffix", f"`.{node.name}` cannot follow this", node.span)
+            return unknown(node)
+        declaration = self.find(base.name, base.span)
+        if declaration is None:
+            return unknown(node)
+        base = typed(self.subscripts(base, declaration), Kind.NUMBER)
+        if isinstance(declaration, t.ProblemDecl) and declaration is not self.context.current:
+            return self._result(base, declaration, inner, suffix, whole)
+        if suffix:
+            self.report("bad-suffix", f"`.{suffix.name}` cannot follow a suffix", node.span)
+            return unknown(node)
+        return self._suffix(node, base, declaration, base.name in self.context.scope.solved)
+
+    def _suffix(self, node: t.Field, base: t.Ref, declaration: t.Declaration, solved: bool) -> t.Expr:
+        name = node.name
+        if not isinstance(declaration, t.VarDecl | t.Constraint | t.Objective):
+            message = f"`{base.name}` is {NOUNS[type(declaration)]}, and has no suffixes"
+            self.report("bad-suffix", message, node.span)
+        elif name not in SUFFIXES or node.subscripts:
+            hint = did_you_mean(name, SUFFIXES) or f"subscripts come first, then one of {', '.join(SUFFIXES)}"
+            self.report("bad-suffix", f"`.{name}` is not a suffix", node.span, hint)
+        elif name == "membership" and isinstance(declaration, t.VarDecl):
+            self.report("bad-suffix", "only constraints and objectives have a `.membership`", node.span)
+        elif declaration is self.context.current:
+            self.report("refers-to-itself", f"`{base.name}` cannot refer to itself", node.span)
+        elif not solved and name not in BOUND_SUFFIXES:
+            self.report("before-solve", f"`.{name}` has a value only below `solve`", node.span)
+        else:
+            return typed(t.Suffix(base, name, span=node.span), Kind.NUMBER)
+        return unknown(node)
+
+    def _result(self, base: t.Ref, block: t.ProblemDecl, node: t.Field, suffix: t.Field | None, whole: bool) -> t.Expr:
+        shared = {
+            name: declaration
+            for name, declaration in self.context.scope.declarations.items()
+            if isinstance(declaration, t.VarDecl | t.Constraint | t.Objective) and name in block.shared
+        }
+        names = {SATISFACTION: _SATISFACTION, **shared, **_names_in(block)}
+        declaration = names.get(node.name)
+        if declaration is None:
+            if not any(isinstance(s, t.Broken) and s.name == node.name for s in block.body):
+                message = f"problem `{block.name}` has no `{node.name}`"
+                self.report("unknown-name", message, node.span, did_you_mean(node.name, names))
+            return unknown(node)
+        end = node.subscripts[0].span.start if node.subscripts else node.span.end
+        self.context.refer(node.span._replace(end=end), node.name, declaration, last=True)
+        target: t.Expr = self.subscripts(
+            t.Ref(node.name, node.subscripts, span=node.span), declaration, whole=whole and not suffix
+        )
+        assert isinstance(target, t.Ref)
+        if suffix:
+            target = self._suffix(suffix, typed(target, Kind.NUMBER), declaration, solved=True)
+        else:
+            target = self._value_of(target, declaration, solved=True)
+        if not isinstance(target, t.Ref | t.Suffix):
+            return unknown(node)
+        return typed(t.Result(base, target, span=(suffix or node).span), target.type.kind, target.type.dimen)
+
+    def _call(self, node: t.Call) -> t.Expr:
+        context = self.context
+        declaration = context.scope.declarations.get(node.name)
+        # MathProg tells a call by its parenthesis, so `param round;` leaves `round(x)` as it was.
+        # A `func` does hide a built-in one, but not from its own body or from calls checked before it.
+        built_in = node.name in FUNCTIONS and (declaration is context.current or node.type.kind is not Kind.UNKNOWN)
+        if isinstance(declaration, t.FuncDecl) and not built_in:
+            context.refer(node.span, node.name, declaration)
+            return self._apply(node, declaration)
+        if function := FUNCTIONS.get(node.name):
+            return self._built_in(node, function)
+        for argument in node.arguments:
+            self.check(argument)
+        if declaration:
+            message = f"`{node.name}` is {NOUNS[type(declaration)]}, not a function"
+            hint = f"subscripts go in square brackets, `{node.name}[...]`, and a product needs `*`"
+            self.report("not-a-function", message, node.span, hint)
+        elif node.name not in context.broken:
+            funcs = [name for name, d in context.scope.declarations.items() if isinstance(d, t.FuncDecl)]
+            hints = {"ln": "the natural logarithm is `log`", "pow": "write `x ^ y`"}
+            hints |= dict.fromkeys(("sum", "prod"), f"write `{node.name}{{i in I}} x[i]`")
+            hint = hints.get(node.name) or did_you_mean(node.name, [*funcs, *FUNCTIONS])
+            self.report("unknown-function", f"there is no function `{node.name}`", node.span, hint)
+        return unknown(node)
+
+    def _built_in(self, node: t.Call, function: Function) -> t.Expr:
+        count = len(node.arguments)
+        if count < function.fewest or count > (count if function.most is None else function.most):
+            message = f"`{node.name}` cannot take {plural(count, 'argument')}"
+            self.report("wrong-arguments", message, node.span, function.summary)
+            return unknown(node)
+        if function.claims_only and not self.context.in_claim and not isinstance(self.context.current, t.FuncDecl):
+            self.report("claims-only", f"`{node.name}` stands only in `prove` and `refute`", node.span)
+            return unknown(node)
+        role = f"an argument of `{node.name}`"
+        arguments = []
+        for position, argument in enumerate(node.arguments):
+            letter = function.letter(position)
+            if letter in "SI":
+                argument = self.set(argument, role)
+                if letter == "I":
+                    self.same_dimension(argument, argument.type.dimen, 1, "the items of a sequence have")
+            elif letter == "s":
+                argument = self.symbol(argument, role)
+            else:
+                argument = self.number(argument, role, variable=letter == "v", fuzzy=letter == "f")
+            if letter == "x" and not isinstance(argument, t.Dummy | t.Ref):
+                self.report("wrong-kind", f"{role} must be a single symbol", argument.span, function.summary)
+            arguments.append(argument)
+        flags = {"fuzzy": function.fuzzy, **({"random": True} if function.random else {})}
+        dimen = int(function.gives is Kind.SET)
+        return typed(changed(node, arguments=tuple(arguments)), function.gives, dimen, (), **flags)
+
+    def _apply(self, node: t.Call, function: t.FuncDecl) -> t.Expr:
+        context = self.context
+        arguments = tuple(map(self.check, node.arguments))
+        if function is context.current:
+            hint = "a parameter can recurse: `param p{n in 0..N} := ... p[n - 1] ...`"
+            self.report("refers-to-itself", f"`{function.name}` cannot call itself", node.span, hint)
+            return unknown(node)
+        if len(arguments) != len(function.parameters):
+            message = f"`{node.name}` takes {plural(len(function.parameters), 'argument')}, not {len(arguments)}"
+            self.report("wrong-arguments", message, node.span, "", declared_here(function))
+            return unknown(node)
+        if function.name in context.broken:
+            return unknown(node)
+        values = {p.name: argument for p, argument in zip(function.parameters, arguments, strict=True)}
+        inside = [n.name for n in walk(function.body) if isinstance(n, t.Bind)]
+        taken = {*context.dummies, *context.scope.declarations, *values}
+        taken |= {n.name for argument in arguments for n in walk(argument) if isinstance(n, t.Bind)}
+        renamed = {n: t.Dummy(fresh_name(n, lambda new: new in taken or new in inside)) for n in inside if n in taken}
+        body = substitute(function.body, {**renamed, **values})
+        context.expanded += sum(1 for _ in walk(body))
+        if context.expanded > _MOST_EXPANDED_NODES:
+            outermost = (*context.calls, node.span)[0]
+            hint = "name the repeated parts with parameters or defined variables"
+            self.report("too-deep", "this call expands to too large an expression", outermost, hint)
+            return unknown(node)
+        context.calls.append(node.span)
+        try:
+            body = self.check(body)
+        finally:
+            context.calls.pop()
+        return t.Apply(node.name, arguments, body, span=node.span, type=body.type)
+
+
+def _names_in(block: t.ProblemDecl) -> dict[str, t.Declaration]:
+    kinds = (t.SetDecl, t.ParamDecl, t.VarDecl, t.Constraint, t.Objective)
+    return {statement.name: statement for statement in block.body if isinstance(statement, kinds)}
+
+
+def _as_field(node: t.Result) -> t.Field:
+    target = node.target.base if isinstance(node.target, t.Suffix) else node.target
+    field = t.Field(node.problem, target.name, target.subscripts, span=node.span)
+    return t.Field(field, node.target.name, span=node.span) if isinstance(node.target, t.Suffix) else field
