@@ -1,0 +1,1 @@
+"""Readers that turn data files into columns of sets and parameters."""

@@ -1,0 +1,101 @@
+"""What every reader produces: columns of members by name, each able to say where it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+from mtodsl.data.members import Floats
+from mtodsl.diagnostics import NOWHERE, Diagnostic, ModelError, Note, Span
+from mtodsl.syntax import tree as t
+
+# A span of text, or words such as "plan.xlsx, sheet cost, row 3, column B".
+Place = Span | str
+# The place of a row's component. A parameter's value comes after its keys.
+Locator = Callable[[int, int], Place]
+Inputs = Mapping[str, t.SetDecl | t.ParamDecl]
+
+
+@dataclass(frozen=True)
+class SetData:
+    columns: list[Floats]
+    place: Place
+    locate: Locator
+
+
+@dataclass(frozen=True)
+class ParamData:
+    """`values` has a member for each row, or four corners for each row if the parameter is fuzzy.
+
+    `default` is one such row.
+    """
+
+    keys: list[Floats]
+    values: Floats
+    place: Place
+    locate: Locator
+    default: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Override:
+    """A value from `--set`, which beats data and `:=` alike. Without `keys` it serves every member."""
+
+    keys: tuple[float, ...]
+    value: Floats  # one row, as in `ParamData`
+    place: Place = NOWHERE
+
+
+@dataclass
+class DataSet:
+    """`sets` holds, under each name, the set for each tuple of subscripts: `()` for a plain set."""
+
+    sets: dict[str, dict[tuple[float, ...], SetData]] = field(default_factory=dict)
+    params: dict[str, ParamData] = field(default_factory=dict)
+    overrides: dict[str, list[Override]] = field(default_factory=dict)
+
+    def overlaid(self, upper: DataSet) -> DataSet:
+        """Each name that `upper` gives replaces all that was given for it, but for a default."""
+        params = dict(self.params)
+        for name, data in upper.params.items():
+            keeps_default = data.default is None and name in params
+            params[name] = replace(data, default=params[name].default) if keeps_default else data
+        overrides = {
+            name: [*self.overrides.get(name, ()), *upper.overrides.get(name, ())]
+            for name in (*self.overrides, *upper.overrides)
+        }
+        return DataSet({**self.sets, **upper.sets}, params, overrides)
+
+
+def declarations(statements: tuple[t.Statement, ...]) -> Iterator[t.Declaration]:
+    """Every declaration, those inside problem blocks too."""
+    for statement in statements:
+        if isinstance(statement, t.Declaration):
+            yield statement
+        if isinstance(statement, t.ProblemDecl):
+            yield from declarations(statement.body)
+
+
+def inputs(model: t.Model) -> dict[str, t.SetDecl | t.ParamDecl]:
+    """The sets and parameters, by name. Data for a name that several blocks declare serves each."""
+    found: dict[str, t.SetDecl | t.ParamDecl] = {}
+    for declaration in declarations(model.statements):
+        if isinstance(declaration, t.SetDecl | t.ParamDecl):
+            if declaration.name not in found or found[declaration.name].value:
+                found[declaration.name] = declaration
+    return found
+
+
+def error_at(code: str, message: str, place: Place, hint: str = "", *notes: Note) -> Diagnostic:
+    if isinstance(place, str):
+        return Diagnostic(code, message, NOWHERE, hint, notes, place=place)
+    return Diagnostic(code, message, place, hint, notes)
+
+
+def fail_at(code: str, message: str, place: Place, hint: str = "", *notes: Note) -> NoReturn:
+    raise ModelError(error_at(code, message, place, hint, *notes))
+
+
+def note_at(message: str, place: Place) -> Note:
+    return Note(f"{message}: {place}") if isinstance(place, str) else Note(message, place)
