@@ -1,0 +1,1 @@
+"""The columnar evaluator: sets, parameters, the matrix and values at a plan."""

@@ -1,0 +1,218 @@
+"""Evaluates a checked expression for all rows of a frame at once.
+
+Nothing is evaluated for a row that MathProg would not evaluate it for, or else its mistakes are
+not reported: a branch not taken and an element not asked for never raise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mtodsl.data.members import Bools, Floats, encode_one, from_numbers, text_of
+from mtodsl.evaluation import aggregates, arithmetic, functions, sets
+from mtodsl.evaluation.arithmetic import Value
+from mtodsl.evaluation.domains import expand
+from mtodsl.evaluation.frame import Frame
+from mtodsl.evaluation.fuzzy import Fuzzy, as_fuzzy
+from mtodsl.evaluation.linear import Linear
+from mtodsl.evaluation.relation import Relation, Sets
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.tree import Kind
+
+if TYPE_CHECKING:
+    from mtodsl.evaluation.environment import Environment
+
+# Overflow and division by zero are found by looking at results, and reported at their place.
+np.seterr(divide="ignore", over="ignore", invalid="ignore")
+
+UNIT = Frame()
+
+
+class Evaluator:
+    """With `symbolic`, an unsolved variable gives a linear form; without, its value in the plan."""
+
+    def __init__(self, environment: Environment, *, symbolic: bool = False) -> None:
+        self.environment = environment
+        self.symbolic = symbolic
+        self._constant_sets: dict[tuple[int, int], tuple[t.Expr, Sets]] = {}
+
+    # Each of these gives an expression's value in the form that its place needs.
+
+    def value(self, node: t.Expr, frame: Frame) -> Value:
+        """Numbers, fuzzy numbers or linear forms."""
+        result = self.raw(node, frame)
+        if node.type.kind is Kind.SYMBOL:
+            return arithmetic.as_numbers(result, node, frame)
+        if node.type.kind is Kind.LOGICAL:
+            return result.astype(np.float64)  # type: ignore[no-any-return]
+        if type(result) is Linear and not result.terms:
+            return result.constant
+        return result  # type: ignore[no-any-return]
+
+    def number(self, node: t.Expr, frame: Frame = UNIT) -> Floats:
+        result = self.value(node, frame)
+        assert isinstance(result, np.ndarray)
+        return result
+
+    def fuzzy(self, node: t.Expr, frame: Frame = UNIT) -> Fuzzy:
+        result = self.value(node, frame)
+        assert not isinstance(result, Linear)
+        return as_fuzzy(result)
+
+    def member(self, node: t.Expr, frame: Frame = UNIT) -> Floats:
+        result: Floats = self.raw(node, frame)
+        return from_numbers(result) if node.type.kind is Kind.NUMBER else result
+
+    def truth(self, node: t.Expr, frame: Frame = UNIT) -> Bools:
+        if node.type.kind is Kind.LOGICAL:
+            return self.raw(node, frame).astype(bool, copy=False)  # type: ignore[no-any-return]
+        return self.number(node, frame) != 0  # type: ignore[no-any-return]
+
+    def set(self, node: t.Expr, frame: Frame, width: int = 1) -> Sets:
+        """`width` is for `{}`, which has no dimension of its own."""
+        width = node.type.dimen or width
+        if frame.size == 0:
+            return Relation.empty(width)
+        if isinstance(node, t.Apply):
+            return self.set(node.body, frame, width)
+        if isinstance(node, t.Ref | t.Result):
+            return self._named(node, frame)  # type: ignore[no-any-return]
+        if node.type.dummies or node.type.random or node.type.variable:
+            return sets.evaluate(self, node, self._spanned(node, frame), width)
+        key = (id(node), width)
+        if key not in self._constant_sets:
+            self._constant_sets[key] = (node, sets.evaluate(self, node, UNIT, width))
+        return self._constant_sets[key][1]
+
+    def relation(self, node: t.Expr) -> Relation:
+        """A set that depends on no index."""
+        result = self.set(node, UNIT)
+        assert isinstance(result, Relation)
+        return result
+
+    def frame(self, domain: t.Domain | None, outer: Frame = UNIT) -> Frame:
+        """A row for each tuple of a domain; a single row without one."""
+        return expand(self, domain, outer)
+
+    def raw(self, node: t.Expr, frame: Frame) -> Any:
+        if frame.size == 0:
+            return np.zeros(0)
+        return _RULES[type(node)](self, node, frame)
+
+    def _spanned(self, node: t.Expr, frame: Frame) -> Frame:
+        """The smallest frame that will do. Terms of a linear form and random draws need every row."""
+        if node.type.random or (node.type.variable and self.symbolic):
+            return frame
+        return frame.spanned_by(node.type.dummies)
+
+    # The rules
+
+    def _named(self, node: t.Ref | t.Suffix | t.Result, frame: Frame) -> Any:
+        reference = node.base if isinstance(node, t.Suffix) else node.problem if isinstance(node, t.Result) else node
+        keys = [self.member(subscript, frame) for subscript in reference.subscripts]
+        return self.environment.entity(reference.name).read(node, keys, frame, self)
+
+    def _unary(self, node: t.Unary, frame: Frame) -> Any:
+        if node.op == "not":
+            return ~self.truth(node.operand, frame)
+        operand = self.value(node.operand, frame)
+        return arithmetic.negated(operand) if node.op == "-" else operand
+
+    def _add(self, node: t.Add, frame: Frame) -> Value:
+        return arithmetic.total([self.value(term, frame) for term in node.terms], node.signs, node, frame)
+
+    def _binary(self, node: t.Binary, frame: Frame) -> Any:
+        op = node.op
+        if op == "&":
+            left, right = self.member(node.left, frame), self.member(node.right, frame)
+            return arithmetic.per_tuple(lambda x, y: text_of(x) + text_of(y), left, right)
+        if node.type.kind is not Kind.LOGICAL:
+            return arithmetic.binary(node, self.value(node.left, frame), self.value(node.right, frame), frame)
+        first = self.truth(node.left, frame)
+        if op == "<=>":
+            return first == self.truth(node.right, frame)
+        undecided = ~first if op == "or" else first
+        if undecided.all():
+            return self.truth(node.right, frame)
+        if not undecided.any():
+            return np.array([op != "and"])
+        frame = self._spanned(node, frame)
+        inner = frame.where(undecided)
+        result = np.full(frame.size, op != "and")
+        result[inner.rows_in(frame)] = self.truth(node.right, inner)
+        return frame.shaped(result)
+
+    def _compare(self, node: t.Compare, frame: Frame) -> Bools:
+        if node.left.type.kind is node.right.type.kind is Kind.NUMBER:
+            return arithmetic.compare(node.op, self.raw(node.left, frame), self.raw(node.right, frame), members=False)
+        return arithmetic.compare(node.op, self.member(node.left, frame), self.member(node.right, frame), members=True)
+
+    def _member(self, node: t.Member, frame: Frame) -> Bools:
+        frame = self._spanned(node, frame)
+        found = sets.contains(self, node.set, sets.components(self, node.element, frame), frame)
+        return ~found if node.negated else found
+
+    def _within(self, node: t.Within, frame: Frame) -> Bools:
+        return sets.within(self, node, self._spanned(node, frame)) != node.negated  # type: ignore[no-any-return]
+
+    def _iterated(self, node: t.Iterated, frame: Frame) -> Any:
+        rule = aggregates.quantify if node.type.kind is Kind.LOGICAL else aggregates.aggregate
+        return rule(self, node, self._spanned(node, frame))
+
+    def _conditional(self, node: t.Conditional, frame: Frame) -> Any:
+        readers: dict[Kind, Callable[[t.Expr, Frame], Any]] = {Kind.SYMBOL: self.member, Kind.LOGICAL: self.truth}
+        read = readers.get(node.type.kind, self.value)
+        holds = self.truth(node.condition, frame)
+        if holds.all():
+            return read(node.then, frame)
+        if not holds.any():
+            return read(node.otherwise, frame) if node.otherwise else np.zeros(1)
+        frame = self._spanned(node, frame)
+        branches = [(node.then, frame.where(holds))]
+        branches += [(node.otherwise, frame.where(~holds))] if node.otherwise else []
+        return gathered([(read(branch, inner), inner) for branch, inner in branches], frame)
+
+
+def gathered(parts: list[tuple[Any, Frame]], frame: Frame) -> Value:
+    """One value from values on disjoint selections of a frame; 0 for the rows in none."""
+
+    def scattered(arrays: list[Floats]) -> Floats:
+        if all(array.size == 1 and not array.item() for array in arrays):
+            return np.zeros(1)
+        result = np.zeros(frame.size)
+        for array, (_, inner) in zip(arrays, parts, strict=True):
+            result[inner.rows_in(frame)] = array
+        return frame.shaped(result)
+
+    values = [value for value, _ in parts]
+    if any(isinstance(value, Fuzzy) for value in values):
+        return Fuzzy(*(scattered(list(corner)) for corner in zip(*map(as_fuzzy, values), strict=True)))
+    constant = scattered([value.constant if isinstance(value, Linear) else value for value in values])
+    forms = [(value, inner) for value, inner in parts if isinstance(value, Linear)]
+    if not forms:
+        return constant
+    terms = [part for form, inner in forms for part in form.moved(inner.rows_in(frame))]
+    return Linear(constant, terms, any(form.nonlinear for form, _ in forms))
+
+
+_RULES: dict[type[t.Expr], Callable[[Evaluator, Any, Frame], Any]] = {
+    t.Number: lambda _, node, frame: np.array([node.value], np.float64),
+    t.String: lambda _, node, frame: np.array([encode_one(node.value)]),
+    t.Dummy: lambda _, node, frame: frame.column(node.name),
+    t.Apply: lambda evaluator, node, frame: evaluator.raw(node.body, frame),
+    t.Ref: Evaluator._named,
+    t.Suffix: Evaluator._named,
+    t.Result: Evaluator._named,
+    t.Call: functions.call,
+    t.Unary: Evaluator._unary,
+    t.Add: Evaluator._add,
+    t.Binary: Evaluator._binary,
+    t.Compare: Evaluator._compare,
+    t.Member: Evaluator._member,
+    t.Within: Evaluator._within,
+    t.Iterated: Evaluator._iterated,
+    t.Conditional: Evaluator._conditional,
+}
