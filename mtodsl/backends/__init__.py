@@ -1,0 +1,1 @@
+"""Ways from a crisp problem to a solver or a file."""

@@ -1,0 +1,75 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterable
+
+from mtodsl.backends.contract import DEFAULT_GAP
+from mtodsl.cli.main import INTERRUPTED, NO_PLAN, OK, SOLVER_FAILED
+from mtodsl.diagnostics import Diagnostic
+from mtodsl.files import write_text
+from mtodsl.solving.options import Options
+from mtodsl.solving.outcome import Outcome
+from mtodsl.solving.program import Program, load_program
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an .mto or MathProg file")
+    parser.add_argument(
+        "data", metavar="DATA", nargs="*", help="files or folders, laid over the model's own data in turn"
+    )
+    add_settings(parser)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[], help="replace a parameter's value")
+    parser.add_argument("--using", metavar="METHODS", help="replace the methods of every solve")
+    parser.add_argument("--seed", metavar="N", type=int, default=0, help="the seed of the random functions (0)")
+    parser.add_argument("--allow-write", action="store_true", help="let the model write files in any folder")
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    backends = ("auto", "direct", "pyomo", "gekko")
+    parser.add_argument("--backend", choices=backends, default="auto", help="auto: direct if linear, else pyomo")
+    parser.add_argument("--solver", metavar="NAME", type=str.lower, help="highs, scip, ipopt, apopt or bpopt")
+    parser.add_argument("--time-limit", metavar="S", type=_at_least_zero, help="seconds for all solves together")
+    parser.add_argument(
+        "--gap", metavar="G", type=_at_least_zero, default=DEFAULT_GAP, help="relative gap (%(default)g)"
+    )
+
+
+def _at_least_zero(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)) and value >= 0:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number that is not negative, but found {text!r}")
+
+
+def program_from(arguments: argparse.Namespace) -> Program:
+    return load_program(arguments.model, arguments.data, arguments.set, arguments.using, arguments.seed)
+
+
+def options_from(arguments: argparse.Namespace, progress: Callable[[str], None] | None = None) -> Options:
+    return Options(arguments.backend, arguments.solver, arguments.time_limit, arguments.gap, progress)
+
+
+def exit_code(outcome: Outcome) -> int:
+    if outcome.interrupted:
+        return INTERRUPTED
+    return OK if outcome.plan else SOLVER_FAILED if outcome.status == "error" else NO_PLAN
+
+
+def print_warnings(warnings: Iterable[Diagnostic]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+
+
+def deliver(path: str | None, text: str) -> None:
+    """To the file, whole or not at all; to standard output for `-` or no file."""
+    sys.stdout.write(text) if path in (None, "-") else write_text(str(path), text)

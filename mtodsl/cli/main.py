@@ -1,0 +1,80 @@
+"""Picks the command, and turns whatever goes wrong into a message and an exit code.
+
+Each command is a module with `configure(parser)` and `main(arguments)`. Only the one that is called is imported.
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from mtodsl import __version__
+from mtodsl.diagnostics import ModelError
+
+OK, NO_PLAN, WRONG_INPUT, SOLVER_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+COMMANDS = {
+    "solve": "solve a model and print its plan",
+    "compile": "write a model as a program, a crisp model, a matrix or LaTeX",
+    "check": "report every mistake, without solving",
+    "verify": "check every prove, refute and expect",
+    "sweep": "solve over a grid of parameter values",
+    "data": "write a model's inputs as a workbook",
+    "fmt": "lay model files out in the canonical way",
+    "lsp": "serve an editor over the Language Server Protocol",
+    "examples": "copy the bundled models into a folder",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    parser = argparse.ArgumentParser(prog="mtodsl", description="A declarative optimisation language.")
+    parser.add_argument("--version", action="version", version=f"mtodsl {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    parsers = {
+        name: commands.add_parser(name, help=what, description=what, allow_abbrev=False)
+        for name, what in COMMANDS.items()
+    }
+    try:
+        if not words or words[0] not in COMMANDS:
+            parser.parse_args(words[:1])
+        command = importlib.import_module(f"mtodsl.cli.{words[0]}")
+        command.configure(parsers[words[0]])
+        return int(command.main(parsers[words[0]].parse_intermixed_args(words[1:])))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except ModelError as problem:
+        sys.stdout.flush()
+        print(problem, file=sys.stderr)
+        return WRONG_INPUT
+    except MemoryError:
+        print("error: there is not enough memory for this model", file=sys.stderr)
+        return WRONG_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def run() -> NoReturn:
+    # NumPy's linear algebra is never used, and its threads cost start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and little garbage.
+    gc.set_threshold(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        code = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain again when it closes the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = OK
+    gc.freeze()
+    sys.exit(code)

@@ -1,0 +1,40 @@
+"""mtodsl solve"""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import sys
+
+from mtodsl.cli import arguments as shared
+from mtodsl.cli.main import OK
+from mtodsl.reports.json_results import results_json
+from mtodsl.reports.terminal import plan_tables, summary
+from mtodsl.solving.host import Host
+from mtodsl.solving.runner import Solved, run_program
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    shared.add_solving(parser)
+    parser.add_argument("--json", metavar="FILE", help="write the results as JSON; - for standard output")
+    parser.add_argument("--quiet", action="store_true", help="print only what the model itself prints")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    options = shared.options_from(arguments)
+    program = shared.program_from(arguments)
+    stream = sys.stderr if arguments.json == "-" else sys.stdout
+
+    def show(solved: Solved) -> None:
+        if solved.outcome.plan is None and arguments.quiet:
+            sys.stderr.write(summary(solved))
+        elif solved.stage.problem.declarations and not arguments.quiet:
+            stream.write(summary(solved) + plan_tables(solved, shutil.get_terminal_size((100, 0)).columns) + "\n")
+
+    host = Host(program.path.parent, stream.write, anywhere=arguments.allow_write)
+    run = run_program(program, options, host, on_solved=show)
+    shared.print_warnings(run.warnings)
+    if arguments.json:
+        shared.deliver(arguments.json, results_json(run))
+    return shared.exit_code(run.solved[-1].outcome) if run.solved else OK

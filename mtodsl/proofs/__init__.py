@@ -1,0 +1,1 @@
+"""Checks `prove` and `refute` with SymPy."""

@@ -1,0 +1,1 @@
+"""Results and models, written for people and programs."""

@@ -1,0 +1,1 @@
+"""Runs a model from top to bottom: methods, solves and the re-check."""

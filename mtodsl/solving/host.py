@@ -1,0 +1,65 @@
+"""A running model's only way to the outside: its text, and the files that it reads and writes."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from mtodsl.diagnostics import Source, Span, fail
+from mtodsl.files import decode, read_bytes, read_source, replacing
+
+
+class Host:
+    """Files are held back until `commit`, so a run that fails leaves each as it was.
+
+    Without `write`, text and files are dropped.
+    """
+
+    def __init__(self, folder: Path, write: Callable[[str], object] | None = None, *, anywhere: bool = False) -> None:
+        self.folder = folder
+        self.anywhere = anywhere
+        self._write = write
+        self._files: dict[Path, tuple[list[bytes], Span]] = {}
+        self._targets: dict[str, Path] = {}
+
+    def print(self, text: str) -> None:
+        if self._write and text:
+            self._write(text)
+
+    def write(self, name: str, text: str, span: Span, *, append: bool) -> None:
+        if name == "/dev/stdout":
+            self.print(text)
+        elif name == "/dev/stderr" and self._write:
+            sys.stderr.write(text)
+        elif name not in ("/dev/null", "/dev/stderr"):
+            path = self._targets.get(name) or self._targets.setdefault(name, self._target(name, span))
+            if path not in self._files or not append:
+                self._files[path] = ([read_bytes(path, span)] if append and path.is_file() else [], span)
+            self._files[path][0].append(text.encode())
+
+    def _target(self, name: str, span: Span) -> Path:
+        if not name or "\0" in name:
+            fail("cannot-write", "this is not a file's name", span)
+        path = Path(os.path.realpath(name))
+        if not self.anywhere and not any(path.is_relative_to(root.resolve()) for root in (Path.cwd(), self.folder)):
+            message = f"the model may not write {name}, which is outside the current folder and its own"
+            fail("write-refused", message, span, "pass --allow-write if you trust the model")
+        if os.path.isdir(path) or not os.path.isdir(path.parent):
+            reason = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
+            fail("cannot-write", f"cannot write {name}: {reason}", span)
+        return path
+
+    def read(self, name: str, span: Span) -> Source:
+        """From the current folder, as in GLPK, or else from the model's."""
+        if "\0" not in name and (written := self._files.get(Path(os.path.realpath(name)))):
+            return decode(b"".join(written[0]), name)
+        beside = self.folder / name
+        return read_source(beside if not os.path.exists(name) and os.path.exists(beside) else name, span)
+
+    def commit(self) -> None:
+        for path, (pieces, span) in self._files.items() if self._write else ():
+            with replacing(path, span) as stream:
+                stream.writelines(pieces)
+        self._files.clear()

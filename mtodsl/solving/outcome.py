@@ -1,0 +1,71 @@
+"""A problem that is due to be solved, and what came of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from mtodsl.backends.contract import Status
+from mtodsl.data.members import label
+from mtodsl.diagnostics import Diagnostic, Span
+from mtodsl.evaluation.environment import Environment
+from mtodsl.evaluation.instance import Instance
+from mtodsl.evaluation.plan import Plan
+from mtodsl.syntax import tree as t
+from mtodsl.transforms.problem import Problem
+
+MAIN = "main"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One `solve`: the file's own, or that of one member of a block.
+
+    `environment` is what the problem sees, for drivers to make children of. `home` declared the user's
+    variables and rows, and gets the final plan.
+    """
+
+    block: t.ProblemDecl | None
+    index: tuple[Any, ...]
+    problem: Problem
+    methods: tuple[t.Method, ...]
+    environment: Environment
+    home: Environment
+    span: Span
+
+    @property
+    def name(self) -> str:
+        return label(self.block.name, self.index) if self.block else MAIN
+
+
+@dataclass
+class Outcome:
+    """There is a `plan` exactly if the status is optimal, local_optimum or feasible, and it has been re-checked.
+
+    `instance` is the crisp problem that was solved last, or that had no plan. `notes` tell the user what
+    they should know about the answer.
+    """
+
+    status: Status
+    plan: Plan | None = None
+    objective: float | None = None
+    bound: float | None = None
+    backend: str | None = None
+    solver: str | None = None
+    max_violation: float | None = None
+    seconds: float = 0.0
+    interrupted: bool = False
+    notes: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    instance: Instance | None = None
+
+    @property
+    def satisfaction(self) -> float | None:
+        return self.plan.satisfaction if self.plan else None
+
+    @property
+    def gap(self) -> float | None:
+        """Between the objective and its bound, relative to the objective but to no less than 1."""
+        if self.objective is None or self.bound is None:
+            return 0.0 if self.status == "optimal" else None
+        return abs(self.objective - self.bound) / max(abs(self.objective), 1.0)

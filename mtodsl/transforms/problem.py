@@ -1,0 +1,36 @@
+"""What a transform takes and gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mtodsl.syntax import tree as t
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The variables, constraints and objectives of one solve, in order, with any parameters that a
+    transform adds. The user's sets and parameters are not here: they are in the environment.
+
+    A transform keeps the user's variables under their names and domains, so a plan maps back by name.
+    What it makes need not have types: `Environment.child` checks it.
+
+    A solver optimises the first objective. Where a transform has put its own there, `reported` names
+    the variable, usually a defined one, that holds the user's objective, and `satisfaction` the one that holds λ.
+    """
+
+    declarations: tuple[t.Declaration, ...]
+    reported: str | None = None
+    satisfaction: str | None = None
+
+    @property
+    def variables(self) -> list[t.VarDecl]:
+        return [d for d in self.declarations if isinstance(d, t.VarDecl)]
+
+    @property
+    def constraints(self) -> list[t.Constraint]:
+        return [d for d in self.declarations if isinstance(d, t.Constraint)]
+
+    @property
+    def objectives(self) -> list[t.Objective]:
+        return [d for d in self.declarations if isinstance(d, t.Objective)]
