@@ -18,6 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_model(parser)
     shared.add_solving(parser)
     parser.add_argument("--json", metavar="FILE", help="write the results as JSON; - for standard output")
+    parser.add_argument("--out", metavar="FILE.xlsx|FOLDER", help="write the results as a workbook or CSV files")
+    parser.add_argument("--report", metavar="FILE.html", help="write the results as one page")
     parser.add_argument("--quiet", action="store_true", help="print only what the model itself prints")
 
 
@@ -37,4 +39,12 @@ def main(arguments: argparse.Namespace) -> int:
     shared.print_warnings(run.warnings)
     if arguments.json:
         shared.deliver(arguments.json, results_json(run))
+    if arguments.out:
+        from mtodsl.reports.workbook import write_results
+
+        write_results(run, arguments.out)
+    if arguments.report:
+        from mtodsl.reports.html import results_page
+
+        shared.deliver(arguments.report, results_page(run))
     return shared.exit_code(run.solved[-1].outcome) if run.solved else OK

@@ -11,6 +11,7 @@ from mtodsl.diagnostics import Diagnostic, Span
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.instance import Instance
 from mtodsl.evaluation.plan import Plan
+from mtodsl.solving.sensitivity import Sensitivity
 from mtodsl.syntax import tree as t
 from mtodsl.transforms.problem import Problem
 
@@ -43,7 +44,10 @@ class Outcome:
     """There is a `plan` exactly if the status is optimal, local_optimum or feasible, and it has been re-checked.
 
     `instance` is the crisp problem that was solved last, or that had no plan. `notes` tell the user what
-    they should know about the answer.
+    they should know about the answer. `fuzzy_objective` holds the four corners of the objective at the
+    plan, if it has fuzzy coefficients; `objective` is then its crisp reading.
+
+    The runner adds the rest: `sensitivity` for a linear programme, and in `diagnostics` why there is no plan.
     """
 
     status: Status
@@ -58,6 +62,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     instance: Instance | None = None
+    fuzzy_objective: tuple[float, ...] | None = None
+    sensitivity: Sensitivity | None = None
 
     @property
     def satisfaction(self) -> float | None:

@@ -21,6 +21,7 @@ from mtodsl.evaluation.plan import NotSolvedError, Plan
 from mtodsl.semantics.checker import PRINCIPAL
 from mtodsl.solving.actions import Actions
 from mtodsl.solving.crisp import instantiate
+from mtodsl.solving.explanations import sensitivity_of
 from mtodsl.solving.host import Host
 from mtodsl.solving.methods import crisp_problem, solve_stage
 from mtodsl.solving.options import Options
@@ -192,6 +193,7 @@ class _Runner:
         started = time.monotonic()
         outcome = solve_stage(stage, self.options)
         outcome.seconds = time.monotonic() - started
+        outcome.sensitivity = sensitivity_of(stage, outcome)
         self.run.solved.append(solved := Solved(stage, outcome))
         if outcome.plan:
             stage.home.plan = outcome.plan
