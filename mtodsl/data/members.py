@@ -36,7 +36,8 @@ _interning = threading.Lock()
 
 
 def coded(kind: int, numbers: NDArray[np.integer[Any]]) -> Floats:
-    return np.add(numbers, kind << _SHIFT, dtype=np.int64).view(np.float64)
+    bits: Ints = np.add(numbers, kind << _SHIFT, dtype=np.int64)
+    return bits.view(np.float64)
 
 
 def serial(kind: int, column: Floats) -> Ints:
@@ -88,7 +89,7 @@ def decode(column: Floats) -> list[Any]:
     if codes.any():
         distinct, inverse = np.unique(column[codes], return_inverse=True)
         values[codes] = np.array(_names(distinct), object)[inverse]
-    return values.tolist()  # type: ignore[no-any-return]
+    return list(values)
 
 
 def _names(ascending: Floats) -> list[str]:

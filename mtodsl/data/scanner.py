@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ Bytes = NDArray[np.uint8]
 
 _BLOCK = 1 << 18
 _SPELLINGS = (";", ":=", ":", "(", ")", "[", "]", "*", "bad")
-_MARKS = dict(zip(_SPELLINGS, coded(MARK, np.arange(len(_SPELLINGS))).tolist(), strict=True))
+_MARKS: dict[str, float] = dict(zip(_SPELLINGS, coded(MARK, np.arange(len(_SPELLINGS))).tolist(), strict=True))
 SEMICOLON, ASSIGN, COLON, OPEN, CLOSE, OPEN_SQUARE, CLOSE_SQUARE, STAR, BAD = _MARKS.values()
 
 _QUOTED_OR_COMMENT = re.compile(rb"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*"|#[^\n]*|/\*.*?\*/""", re.DOTALL)
@@ -37,7 +37,7 @@ _POWERS = 10.0 ** np.arange(17)
 
 class Tokens(NamedTuple):
     codes: Floats
-    offsets: NDArray[np.uint32] | Ints  # in UTF-8 bytes from the start of the section
+    offsets: NDArray[Any]  # in UTF-8 bytes from the start of the section
     section: Span
 
     def span(self, index: int) -> Span:

@@ -124,4 +124,4 @@ def quantify(evaluator: Evaluator, node: t.Iterated, frame: Frame) -> Bools:
             now = now[~decided[rows[now]]]
             part = inner.selected(now)
             decided[rows[now][part.flat(evaluator.truth(node.body, part)) == decisive]] = True
-    return frame.shaped(decided == decisive)
+    return frame.shaped(decided if decisive else ~decided)

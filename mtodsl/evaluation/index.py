@@ -122,7 +122,7 @@ def ascending_distinct(positions: Ints) -> Ints:
     span = int(positions.max()) - low + 1
     if span > _SLACK * len(positions):
         ordered = np.sort(positions)
-        return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+        return ordered.compress(np.append(True, ordered[1:] != ordered[:-1]))
     present = np.zeros(span, bool)
     present[positions - low] = True
     return np.flatnonzero(present) + low

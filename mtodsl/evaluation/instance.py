@@ -163,8 +163,21 @@ def extract(environment: Environment, declarations: Sequence[t.Declaration]) -> 
         indices[filled : filled + len(entries)], coefficients[filled : filled + len(entries)] = (entries, values)
         filled += len(entries)
     return Instance(
-        *(environment, columns, rows, objective, goal.nonlinear, cost, goal.constant.item()),
-        *(lower, upper, integer, row_lower, row_upper, row_starts, indices[:filled], coefficients[:filled]),
+        environment=environment,
+        columns=columns,
+        rows=rows,
+        objective=objective,
+        nonlinear_objective=goal.nonlinear,
+        cost=cost,
+        offset=goal.constant.item(),
+        lower=lower,
+        upper=upper,
+        integer=integer,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        row_starts=row_starts,
+        indices=indices[:filled],
+        coefficients=coefficients[:filled],
     )
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtodsl.data.dataset import Place, SetData, fail_at, note_at
-from mtodsl.data.members import Floats, Ints, label, row_of, tuple_text
+from mtodsl.data.members import Floats, Ints, Member, label, row_of, tuple_text
 from mtodsl.diagnostics import NOWHERE, Note, Span, fail
 from mtodsl.evaluation import sets
 from mtodsl.evaluation.frame import Frame
-from mtodsl.evaluation.index import Lookup, ascending_distinct, runs
+from mtodsl.evaluation.index import Keys, Lookup, ascending_distinct, runs
 from mtodsl.evaluation.lazy import Lazy
 from mtodsl.evaluation.parameters import locate_data
 from mtodsl.evaluation.relation import Family, Relation, Sets
@@ -30,7 +30,7 @@ class _Growing:
 
     def __init__(self, dtype: type) -> None:
         self.count = 0
-        self.room = np.zeros(0, dtype)
+        self.room: Keys = np.zeros(0, dtype)
 
     def append(self, more: Floats | Ints) -> None:
         end = self.count + len(more)
@@ -64,7 +64,7 @@ class NamedSet(Lazy[t.SetDecl]):
         columns = [np.concatenate(parts) for parts in zip(*(block.columns for block in blocks), strict=True)]
 
         def place_of(row: int) -> Place:
-            return blocks[owners[row]].locate(int(rows[row]), 0)
+            return blocks[int(owners[row])].locate(int(rows[row]), 0)
 
         members = sets.from_listing((owners, columns), frame)
         first = (members if isinstance(members, Relation) else members.tagged()).index.groups()
@@ -87,7 +87,7 @@ class NamedSet(Lazy[t.SetDecl]):
         self._counts.append(members.counts)
         for kept, column in zip(self._columns, members.columns, strict=True):
             kept.append(column)
-        return frame.flat(members.group) + float(first)
+        return (frame.flat(members.group) + first).astype(np.float64)
 
     def _check(self, members: Sets, frame: Frame, place_of: Callable[[int], Place]) -> None:
         for superset in self.declaration.within:
@@ -128,7 +128,7 @@ class NamedSet(Lazy[t.SetDecl]):
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Sets:
         return self.at(self.locate(keys, frame, node.span), node.span)
 
-    def members(self) -> list[tuple[list[object], Relation]]:
+    def members(self) -> list[tuple[list[Member], Relation]]:
         """Each member set with its subscripts: all of a computed collection; of an input, those given."""
         positions = self.space.positions() if self.formula else self.store.known()
         self.get(positions)

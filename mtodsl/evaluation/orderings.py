@@ -44,8 +44,8 @@ def function(evaluator: Evaluator, node: t.Call, frame: Frame) -> Floats:
         owners, items = _sets(evaluator, node, frame)
         places = np.arange(len(owners)) - np.searchsorted(owners, owners)
         built = np.zeros(frame.size, np.int64)
-        for place in range(int(places.max(initial=-1)) + 1):
-            now = places == place
+        for step in range(int(places.max(initial=-1)) + 1):
+            now = places == step
             built[owners[now]] = TREE.appended(built[owners[now]], items[now])
         return frame.shaped(coded(SEQUENCE, built))
     nodes: Nodes = _nodes(evaluator, node, frame)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mtodsl.data.dataset import Locator, ParamData, Place, error_at, fail_at, note_at
 from mtodsl.data.members import Bools, Floats, Ints, decode_one, label, literal, row_of
-from mtodsl.diagnostics import NOWHERE, ModelError, Note, Span, did_you_mean, fail, plural
+from mtodsl.diagnostics import NOWHERE, Diagnostic, ModelError, Note, Span, did_you_mean, fail, plural
 from mtodsl.evaluation import sets
 from mtodsl.evaluation.arithmetic import compare
 from mtodsl.evaluation.entity import Entity, Table
@@ -34,7 +34,7 @@ def locate_data(entity: Entity[t.Declaration], keys: list[Floats], locate: Locat
     """The positions of members that data names. Those outside the domain are reported where they stand."""
     positions = entity.space.locate(keys)
     outside = np.flatnonzero(positions < 0)
-    problems = []
+    problems: list[Diagnostic] = []
     for row in outside[:_MOST_REPORTED].tolist():
         assert entity.declaration.domain
         hint, component = f"`{entity.name}` is indexed over {expression_text(entity.declaration.domain)}", 0
@@ -125,7 +125,7 @@ class Parameter(Lazy[t.ParamDecl]):
 
         here = declared_here(declaration)
         if self.is_fuzzy:
-            require((np.diff(values) >= 0).all(axis=1), "have its corners in rising order", here, "unordered-corners")
+            require(np.diff(values).min(axis=1) >= 0, "have its corners in rising order", here, "unordered-corners")
         elif declaration.kind == "integer":
             require(values == np.floor(values), "be a whole number", here)
         elif declaration.kind == "binary":

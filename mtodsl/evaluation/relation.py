@@ -72,7 +72,7 @@ class Progression(Relation):
         return self.take(np.arange(self.size))
 
     def take(self, rows: Ints) -> list[Floats]:
-        return [(rows if self.step == 1 else rows * self.step) + self.start]
+        return [np.add(rows if self.step == 1 else rows * self.step, self.start, dtype=np.float64)]
 
     def find(self, keys: Sequence[Floats]) -> Ints:
         with np.errstate(all="ignore"):

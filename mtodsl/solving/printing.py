@@ -34,7 +34,7 @@ def printf_texts(statement: t.Printf, evaluator: Evaluator, frame: Frame) -> lis
     for code in np.unique(formats):
         inner = frame.where(formats == code)
         result[inner.rows_in(frame)] = _formatted(texts(np.array([code]))[0], statement, evaluator, inner)
-    return result.tolist()  # type: ignore[no-any-return]
+    return result.tolist()
 
 
 def _formatted(layout: str, statement: t.Printf, evaluator: Evaluator, frame: Frame) -> list[str]:
@@ -71,7 +71,7 @@ def _converted(letter: str, argument: t.Expr, evaluator: Evaluator, frame: Frame
     if letter == "s":
         return texts(frame.flat(evaluator.member(argument, frame)))
     numbers = (frame.flat(evaluator.number(argument, frame)) + 0.0).tolist()
-    return [math.floor(number + 0.5) for number in numbers] if letter in "di" else numbers  # type: ignore[no-any-return]
+    return [math.floor(number + 0.5) for number in numbers] if letter in "di" else numbers
 
 
 def value_texts(values: Floats) -> list[str]:

@@ -58,7 +58,7 @@ def load_program(
     try:
         if checked.data:
             own = read_section(checked.data, known)
-            # GLPK ignores a model's own data when it is given a data file. So here that fills only what GLPK would miss.
+            # GLPK ignores a model's own data when it is given a data file. Here it fills only what GLPK would miss.
             for name, declaration in known.items():
                 if replaced and declaration.default:
                     own.sets.pop(name, None)

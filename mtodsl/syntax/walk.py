@@ -13,7 +13,7 @@ N = TypeVar("N", bound=t.Node)
 
 
 @cache
-def _parts(kind: type[t.Node]) -> tuple[str, ...]:
+def _parts(kind: Any) -> tuple[str, ...]:
     if kind is t.Apply:
         return ("body",)
     return tuple(field.name for field in dataclasses.fields(kind) if not field.kw_only)
@@ -28,7 +28,7 @@ def changed(node: N, **changes: Any) -> N:
 
 def children(node: t.Node) -> Iterator[t.Node]:
     """The nodes directly below. Below a call of a `func` is its expanded body, not its arguments."""
-    for name in _parts(type(node)):
+    for name in _parts(node.__class__):
         part = getattr(node, name)
         if isinstance(part, t.Node):
             yield part
@@ -51,7 +51,7 @@ def map_children(node: N, change: Callable[[Any], Any]) -> N:
     A call of a `func` whose body changes no longer means that call, so the body takes its place.
     """
     changes: dict[str, Any] = {}
-    for name in _parts(type(node)):
+    for name in _parts(node.__class__):
         part = getattr(node, name)
         if isinstance(part, t.Node):
             if (new := change(part)) is not part:
@@ -62,7 +62,7 @@ def map_children(node: N, change: Callable[[Any], Any]) -> N:
                 changes[name] = items
     if not changes:
         return node
-    return changes["body"] if isinstance(node, t.Apply) else changed(node, **changes)  # type: ignore[no-any-return]
+    return changes["body"] if isinstance(node, t.Apply) else changed(node, **changes)
 
 
 def substitute(node: N, values: Mapping[str, t.Expr]) -> N:

@@ -1,0 +1,1 @@
+"""Writes a linear instance as an LP or MPS file."""

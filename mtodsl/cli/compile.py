@@ -1,0 +1,151 @@
+"""mtodsl compile"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mtodsl.cli import arguments as shared
+from mtodsl.cli.main import OK
+from mtodsl.diagnostics import fail
+from mtodsl.evaluation.blocks import Block
+from mtodsl.evaluation.mistakes import Mistakes
+from mtodsl.files import replacing
+from mtodsl.solving.crisp import instantiate
+from mtodsl.solving.host import Host
+from mtodsl.solving.methods import crisp_problem
+from mtodsl.solving.runner import NoPlanError, Run, Solved, members_of, run_program
+from mtodsl.solving.stages import find_stage
+from mtodsl.syntax import tree as t
+
+if TYPE_CHECKING:
+    from mtodsl.solving.options import Options
+    from mtodsl.solving.outcome import Stage
+    from mtodsl.solving.program import Program
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    shared.add_solving(parser)
+    parser.add_argument("--to", required=True, choices=("pyomo", "gekko", "mto", "lp", "mps", "latex"))
+    parser.add_argument("-o", "--output", metavar="FILE", help="the file to write (standard output)")
+    parser.add_argument("--problem", metavar="NAME", help="a block, or one member of it such as 'plan[fixed]'")
+    parser.add_argument("--crisp", action="store_true", help="with latex: add the crisp equivalent")
+    parser.add_argument("--proofs", action="store_true", help="with latex: add the claims that are proved")
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _solved_first(solved: Solved) -> None:
+    _say(f"solved {solved.stage.name} first, since its results are needed: {solved.outcome.status}")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    if (arguments.crisp or arguments.proofs) and arguments.to != "latex":
+        fail("bad-call", "--crisp and --proofs go with --to latex")
+    program, options = shared.program_from(arguments), shared.options_from(arguments)
+    output = None if arguments.output == "-" else arguments.output
+    _refuse_inputs(output, arguments)
+    try:
+        if arguments.to == "latex":
+            shared.deliver(output, _latex(program, options, arguments))
+            return OK
+        run = _run(program, options, arguments)
+        stage = find_stage(run, arguments.problem)
+        if stage.block and stage.name != arguments.problem:
+            _say(f"compiling {stage.name}; --problem chooses another")
+        with (mistakes := Mistakes()).collected(t.Solve(span=stage.span)):
+            _write(stage, options, output, arguments)
+        mistakes.raise_any()
+    except NoPlanError as stop:
+        _say(f"error: nothing was written, because {stop.solved.stage.name} has no plan")
+        return shared.exit_code(stop.solved.outcome)
+    shared.print_warnings(run.warnings)
+    return OK
+
+
+def _refuse_inputs(output: str | Path | None, arguments: argparse.Namespace) -> None:
+    if output and Path(output).resolve() in [Path(path).resolve() for path in (arguments.model, *arguments.data)]:
+        fail("cannot-write", f"writing {output} would replace one of the inputs", hint="give -o another name")
+
+
+def _run(program: Program, options: Options, arguments: argparse.Namespace) -> Run:
+    host = Host(program.path.parent, anywhere=arguments.allow_write)
+    return run_program(program, options, host, "compile", _solved_first)
+
+
+def _write(stage: Stage, options: Options, output: str | None, arguments: argparse.Namespace) -> None:
+    problem = crisp_problem(stage, options, _say)
+    if arguments.to == "mto":
+        from mtodsl.reports.crisp_model import crisp_model_text
+
+        shared.deliver(output, crisp_model_text(problem, stage.environment))
+    elif arguments.to in ("lp", "mps"):
+        from mtodsl.backends.matrix.files import matrix_file
+
+        instance = instantiate(problem, stage.environment)
+        _stream(matrix_file(arguments.to, instance, Path(arguments.model).stem), output)
+        if arguments.to == "mps" and instance.maximize:
+            _say("MPS has no portable way to maximise: the file minimises the objective's negative")
+    else:
+        from mtodsl.backends.programs import generate
+        from mtodsl.solving.crisp import request_for
+
+        # The data goes beside a program that is a file of its own, and else inside it.
+        is_file = output is not None and (Path(output).is_file() or not Path(output).exists())
+        beside = Path(output).with_name(f"{Path(output).stem}.data.json") if output and is_file else None
+        _refuse_inputs(beside, arguments)
+        generated = generate(
+            arguments.to, request_for(problem, stage.environment, options), beside.name if beside else None
+        )
+        if beside:
+            shared.deliver(str(beside), generated.data)
+        shared.deliver(output, generated.code)
+
+
+def _stream(chunks: Iterable[bytes], output: str | None) -> None:
+    if output is None:
+        sys.stdout.writelines(chunk.decode() for chunk in chunks)
+    else:
+        with replacing(output) as stream:
+            stream.writelines(chunks)
+
+
+def _latex(program: Program, options: Options, arguments: argparse.Namespace) -> str:
+    """The model itself needs no data. Its crisp equivalent may."""
+    from mtodsl.reports.latex import latex_document
+
+    crisp: list[tuple[str, tuple[t.Declaration, ...]]] = []
+    if arguments.crisp:
+        run = _run(program, options, arguments)
+        if arguments.problem:
+            stages = [find_stage(run, arguments.problem)]
+        else:
+            for entity in list(run.environment.entities.values()):
+                if isinstance(entity, Block):
+                    next(members_of(entity), None)
+            stages = sorted(run.stages, key=lambda stage: stage.span.start)
+        for stage in stages:
+            problem = crisp_problem(stage, options, _say)
+            if problem != stage.problem:
+                crisp.append((stage.name, stage.environment.child(problem.declarations).own()))
+    proved: list[tuple[t.Claim, str]] = []
+    if arguments.proofs:
+        from mtodsl.proofs import decide
+
+        declared: dict[str, t.Declaration] = {}
+        for statement in program.model.statements:
+            if isinstance(statement, t.Claim) and statement.kind == "prove":
+                verdict = decide(statement, declared)
+                if verdict.verdict == "proved":
+                    proved.append((statement, verdict.reason))
+                else:
+                    _say(f"{statement.name} is left out, since it is {verdict.verdict}")
+            elif isinstance(statement, t.Declaration) and not isinstance(statement, t.Claim | t.Expect):
+                declared[statement.name] = statement
+    return latex_document(program.model, crisp=crisp, proved=proved)
