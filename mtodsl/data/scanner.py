@@ -128,7 +128,7 @@ def _codes(content: bytearray, starts: Ints, lengths: Ints, meanings: _Meanings)
     codes = np.full(len(starts), np.nan)
     numeric = np.flatnonzero(_STARTS_NUMBER[data[starts]] & (lengths <= 16))
     if len(numeric):
-        codes[numeric] = _decimals(data, starts[numeric], lengths[numeric])
+        codes[numeric] = decimals(data, starts[numeric], lengths[numeric])
     # A NUL would pass for the padding of a shorter word.
     short = np.flatnonzero(np.isnan(codes) & (lengths <= 8) & (data[starts] != 0))
     if len(short):
@@ -145,13 +145,13 @@ def _codes(content: bytearray, starts: Ints, lengths: Ints, meanings: _Meanings)
     return codes
 
 
-def _decimals(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
+def decimals(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
     """Plain decimals of up to 15 digits, NaN for anything else. One division rounds them correctly."""
     first = data[starts]
     signed = (first == ord("-")) | (first == ord("+"))
     starts, left = starts + signed, (lengths - signed).astype(np.int8)
     value = np.zeros(len(starts))
-    digits, points, decimals = (np.zeros(len(starts), np.int8) for _ in range(3))
+    digits, points, places = (np.zeros(len(starts), np.int8) for _ in range(3))
     for place in range(int(left.max())):
         byte = data[place:][starts]
         inside = left > place
@@ -160,9 +160,12 @@ def _decimals(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
         value *= is_digit * np.uint8(9) + np.uint8(1)
         value += digit * is_digit
         digits += is_digit
-        decimals += is_digit & (points > 0)
+        places += is_digit & (points > 0)
         points += (byte == ord(".")) & inside
-    value /= _POWERS[decimals]
+    value /= _POWERS[places]
     value[first == ord("-")] *= -1
     value[(digits + points != left) | (points > 1) | (digits == 0) | (digits > 15)] = np.nan
     return value + 0.0
+
+
+_decimals = decimals

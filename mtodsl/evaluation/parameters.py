@@ -11,6 +11,7 @@ from mtodsl.data.dataset import Locator, ParamData, Place, error_at, fail_at, no
 from mtodsl.data.members import Bools, Floats, Ints, decode_one, label, literal, row_of
 from mtodsl.diagnostics import NOWHERE, Diagnostic, ModelError, Note, Span, did_you_mean, fail, plural
 from mtodsl.evaluation import sets
+from mtodsl.evaluation.amended import blame_empty_cell, kept_layers
 from mtodsl.evaluation.arithmetic import compare
 from mtodsl.evaluation.entity import Entity, Table
 from mtodsl.evaluation.frame import Frame
@@ -77,7 +78,7 @@ class Parameter(Lazy[t.ParamDecl]):
         overrides = [] if self.declaration.origin else self.environment.setting.data.overrides.get(self.name, [])
         layers: list[ParamData] = []
         if data := self.data:
-            layers.append(data)
+            layers += [*kept_layers(self, data), data]
             self._uniform, self._uniform_place = data.default, data.place
         for override in overrides:
             if self.declaration.domain and not override.keys:
@@ -155,6 +156,7 @@ class Parameter(Lazy[t.ParamDecl]):
         return values
 
     def missing(self, positions: Ints, span: Span) -> None:
+        blame_empty_cell(self, positions)
         declaration = self.declaration
         more = f", nor for {plural(len(positions) - 1, 'more member')}" if len(positions) > 1 else ""
         hint = "give it in the data, or add a `default` to the declaration"
