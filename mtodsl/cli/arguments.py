@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from mtodsl.backends.contract import DEFAULT_GAP
 from mtodsl.cli.main import INTERRUPTED, NO_PLAN, OK, SOLVER_FAILED
-from mtodsl.diagnostics import Diagnostic
+from mtodsl.diagnostics import Diagnostic, fail
 from mtodsl.files import write_text
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
@@ -35,13 +36,13 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     backends = ("auto", "direct", "pyomo", "gekko")
     parser.add_argument("--backend", choices=backends, default="auto", help="auto: direct if linear, else pyomo")
     parser.add_argument("--solver", metavar="NAME", type=str.lower, help="highs, scip, ipopt, apopt or bpopt")
-    parser.add_argument("--time-limit", metavar="S", type=_at_least_zero, help="seconds for all solves together")
+    parser.add_argument("--time-limit", metavar="S", type=at_least_zero, help="seconds for all solves together")
     parser.add_argument(
-        "--gap", metavar="G", type=_at_least_zero, default=DEFAULT_GAP, help="relative gap (%(default)g)"
+        "--gap", metavar="G", type=at_least_zero, default=DEFAULT_GAP, help="relative gap (%(default)g)"
     )
 
 
-def _at_least_zero(text: str) -> float:
+def at_least_zero(text: str) -> float:
     try:
         if math.isfinite(value := float(text)) and value >= 0:
             return value
@@ -73,3 +74,33 @@ def print_warnings(warnings: Iterable[Diagnostic]) -> None:
 def deliver(path: str | None, text: str) -> None:
     """To the file, whole or not at all; to standard output for `-` or no file."""
     sys.stdout.write(text) if path in (None, "-") else write_text(str(path), text)
+
+
+def check_outputs(
+    arguments: argparse.Namespace, files: Mapping[str, str | None], others: Mapping[str, str | None] | None = None
+) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace another file of the call.
+
+    Both map a flag to its path. Of `others`, which may be folders, only the second is checked.
+    """
+    taken = {os.path.realpath(path): "one of the inputs" for path in (arguments.model, *arguments.data)}
+    for flag, path in {**files, **(others or {})}.items():
+        if path is None:
+            continue
+        if not path or "\0" in path:
+            fail("cannot-write", f"{flag} needs a file's name")
+        is_device = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+        real = path if path == "-" else os.path.realpath(path)
+        if real in taken and not is_device:
+            fail("cannot-write", f"cannot write {path} for {flag}: it is {taken[real]}", hint="choose another name")
+        taken[real] = f"the output of {flag} too"
+        if flag in files and path != "-" and not is_device and (reason := _obstacle(path, os.path.dirname(real))):
+            fail("cannot-write", f"cannot write {path}: {reason}")
+
+
+def _obstacle(path: str, folder: str) -> str:
+    if os.path.isdir(path) or not os.path.basename(path):
+        return "it is a folder"
+    if not os.path.isdir(folder):
+        return "its folder does not exist"
+    return "" if os.access(folder, os.W_OK | os.X_OK) else "permission denied"

@@ -5,13 +5,20 @@ from __future__ import annotations
 import argparse
 import shutil
 import sys
+from collections.abc import Callable
+from typing import TextIO
 
+from mtodsl.api.result import Result
+from mtodsl.api.solving import solve_program
 from mtodsl.cli import arguments as shared
-from mtodsl.cli.main import OK
-from mtodsl.reports.json_results import results_json
-from mtodsl.reports.terminal import plan_tables, summary
-from mtodsl.solving.host import Host
-from mtodsl.solving.runner import Solved, run_program
+from mtodsl.cli.main import INTERRUPTED, OK
+from mtodsl.cli.progress import StatusLine
+from mtodsl.diagnostics import Diagnostic, ModelError
+from mtodsl.reports.own_report import printed_names
+from mtodsl.reports.terminal import plan_tables, sensitivity_tables, summary
+from mtodsl.solving.explanations import EXPLAIN_LIMIT, Explaining
+from mtodsl.solving.runner import Solved
+from mtodsl.syntax import tree as t
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,30 +28,103 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE.xlsx|FOLDER", help="write the results as a workbook or CSV files")
     parser.add_argument("--report", metavar="FILE.html", help="write the results as one page")
     parser.add_argument("--quiet", action="store_true", help="print only what the model itself prints")
+    parser.add_argument("--full", action="store_true", help="print every table, uncut")
+    parser.add_argument("--sensitivity", action="store_true", help="give all of an LP's shadow prices and ranges")
+    parser.add_argument(
+        "--explain-limit",
+        metavar="S",
+        type=shared.at_least_zero,
+        default=EXPLAIN_LIMIT,
+        help="seconds for finding out why there is no plan (%(default)g)",
+    )
 
 
 def main(arguments: argparse.Namespace) -> int:
-    options = shared.options_from(arguments)
-    program = shared.program_from(arguments)
-    stream = sys.stderr if arguments.json == "-" else sys.stdout
-
-    def show(solved: Solved) -> None:
-        if solved.outcome.plan is None and arguments.quiet:
-            sys.stderr.write(summary(solved))
-        elif solved.stage.problem.declarations and not arguments.quiet:
-            stream.write(summary(solved) + plan_tables(solved, shutil.get_terminal_size((100, 0)).columns) + "\n")
-
-    host = Host(program.path.parent, stream.write, anywhere=arguments.allow_write)
-    run = run_program(program, options, host, on_solved=show)
-    shared.print_warnings(run.warnings)
-    if arguments.json:
-        shared.deliver(arguments.json, results_json(run))
+    shared.check_outputs(arguments, {"--json": arguments.json, "--report": arguments.report}, {"--out": arguments.out})
     if arguments.out:
-        from mtodsl.reports.workbook import write_results
+        from mtodsl.reports.workbook import check_target
 
-        write_results(run, arguments.out)
-    if arguments.report:
-        from mtodsl.reports.html import results_page
+        check_target(arguments.out)
+    line = StatusLine(wanted=not arguments.quiet)
+    with line.running():
+        options = shared.options_from(arguments, line.tell if line.active else None)
+        program = shared.program_from(arguments)
+        screen = _Screen(arguments, program.model, line)
+        explaining = Explaining(arguments.explain_limit, arguments.sensitivity)
+        try:
+            result = solve_program(program, options, explaining, screen.write, screen.show, arguments.allow_write)
+        except ModelError:
+            screen.show_what_was_left_to_the_model()
+            raise
+        if result.interrupted:
+            screen.show_what_was_left_to_the_model()
+        line.write(sys.stderr, "".join(f"{warning}\n" for warning in result.warnings))
+        line.tell("writing the results")
+        _write_files(arguments, result, line)
+    if result.interrupted:
+        return INTERRUPTED
+    return shared.exit_code(screen.last.outcome) if screen.last else OK
 
-        shared.deliver(arguments.report, results_page(run))
-    return shared.exit_code(run.solved[-1].outcome) if run.solved else OK
+
+def _write_files(arguments: argparse.Namespace, result: Result, line: StatusLine) -> None:
+    """One that fails does not cost the others. A run that was stopped before any plan replaces nothing."""
+    if result.interrupted and not result:
+        return
+
+    def deliver(path: str, text: str) -> None:
+        line.write(sys.stdout, text) if path == "-" else shared.deliver(path, text)
+
+    writers: list[tuple[str | None, Callable[[str], None]]] = [
+        (arguments.json, lambda path: deliver(path, result.to_json())),
+        (arguments.out, result.write_tables),
+        (arguments.report, lambda path: deliver(path, result.to_html())),
+    ]
+    problems: list[Diagnostic] = []
+    for path, write in writers:
+        try:
+            if path:
+                write(path)
+        except ModelError as problem:
+            problems += problem.diagnostics
+    if problems:
+        raise ModelError(*problems)
+
+
+class _Screen:
+    """Shows each problem as soon as it is solved, so nothing that goes wrong later can lose it."""
+
+    def __init__(self, arguments: argparse.Namespace, model: t.Model, line: StatusLine) -> None:
+        self.arguments, self.model, self.line = arguments, model, line
+        self.stream: TextIO = sys.stderr if "-" in (arguments.json, arguments.report) else sys.stdout
+        self.width = shutil.get_terminal_size((100, 0)).columns
+        self.last: Solved | None = None
+        self._left_out: set[str] = set()
+        self._line_is_open = False
+
+    def write(self, text: str) -> None:
+        self._line_is_open = not text.endswith("\n")
+        self.line.write(self.stream, text)
+
+    def show(self, solved: Solved) -> None:
+        self.last, arguments = solved, self.arguments
+        if arguments.quiet and solved.outcome.plan is None:
+            self.line.write(sys.stderr, summary(solved))
+        if arguments.quiet or not solved.stage.problem.declarations:
+            return
+        self.write("\n" * self._line_is_open + summary(solved))
+        printed = set() if arguments.full else printed_names(self.model, solved.stage)
+        self._left_out = printed & {declaration.name for declaration in solved.stage.problem.declarations}
+        text = plan_tables(solved, self.width, without=self._left_out, full=arguments.full)
+        if arguments.sensitivity or not any(v.name in printed for v in solved.stage.problem.variables):
+            text += sensitivity_tables(solved, full=arguments.sensitivity)
+        if arguments.sensitivity and solved.outcome.plan and not solved.outcome.sensitivity:
+            text += "\nno shadow prices: only the optimum of a linear model without integers or soft rows has them\n"
+        self.write(text + "\n")
+        self.stream.flush()
+
+    def show_what_was_left_to_the_model(self) -> None:
+        """For when the model's own report will not come."""
+        if self.last and self._left_out:
+            shown = {declaration.name for declaration in self.last.stage.problem.declarations} - self._left_out
+            if text := plan_tables(self.last, self.width, without=shown):
+                self.write("\n" * self._line_is_open + text.lstrip("\n") + "\n")

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
+from mtodsl.reports.terminal import corner_list
+from mtodsl.solving.findings import Requirement, Runaway
 from mtodsl.solving.results import Series, run_series
 from mtodsl.solving.runner import Run, Solved
+from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES, Figures
 
 FORMAT = 1
 
@@ -16,8 +20,32 @@ def _number(value: float | None) -> float | None:
     return value + 0.0 if value is not None and math.isfinite(value) else None
 
 
+def _located(members: Sequence[Requirement | Runaway]) -> list[dict[str, Any]]:
+    lines = {span: span.source.position(span.start)[0] for span in {member.span for member in members}}
+    return [
+        {
+            **({"kind": member.kind} if isinstance(member, Requirement) else {"direction": member.direction}),
+            "name": member.name,
+            "index": list(member.index),
+            "file": member.span.source.name,
+            "line": lines[member.span],
+            "text": member.text,
+        }
+        for member in members
+    ]
+
+
+def _figures(listed: list[Figures], names: tuple[str, ...]) -> list[dict[str, Any]]:
+    return [
+        {"name": figures.name, "index": list(index), **dict(zip(names, map(_number, values), strict=True))}
+        for figures in listed
+        for index, values in zip(figures.indices(), figures.values.tolist(), strict=True)
+    ]
+
+
 def _problem(solved: Solved) -> dict[str, Any]:
     stage, outcome = solved
+    conflict, sensitivity = outcome.conflict, outcome.sensitivity
     return {
         "name": stage.name,
         "status": outcome.status,
@@ -30,6 +58,15 @@ def _problem(solved: Solved) -> dict[str, Any]:
         "max_violation": _number(outcome.max_violation),
         "seconds": round(outcome.seconds, 4),
         "notes": [*outcome.notes, *map(str, outcome.diagnostics)],
+        "interrupted": outcome.interrupted,
+        "fuzzy_objective": corner_list(outcome.fuzzy_objective) if outcome.fuzzy_objective else None,
+        "conflict": {"minimal": conflict.minimal, "members": _located(conflict.members)} if conflict else None,
+        "runaways": _located(outcome.runaways) or None,
+        "sensitivity": sensitivity
+        and {
+            "constraints": _figures(sensitivity.constraints, CONSTRAINT_FIGURES),
+            "variables": _figures(sensitivity.variables, VARIABLE_FIGURES),
+        },
     }
 
 
@@ -48,6 +85,7 @@ def results_document(run: Run) -> dict[str, Any]:
         **{name: last.get(name) for name in ("status", "objective", "satisfaction")},
         "problems": problems,
         "values": {name: _value(series) for name, series in run_series(run).items()},
+        "warnings": list(map(str, run.warnings)),
     }
 
 

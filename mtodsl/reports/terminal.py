@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mtodsl.data.members import Floats, label, rows_of, text_of
+from mtodsl.data.members import Floats, Ints, label, rows_of, texts
 from mtodsl.evaluation.rows import Row
-from mtodsl.solving.results import Series, stage_series
+from mtodsl.solving.results import Series, headings, stage_series
 from mtodsl.solving.runner import Solved
+from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES
 
-_MOST_ROWS, _MOST_NAMED = 40, 8
+_MOST_ROWS, _MOST_NAMED, _MOST_PRICES = 40, 8, 12
 
 
 def number_text(value: Any) -> str:
@@ -21,43 +25,54 @@ def number_text(value: Any) -> str:
         return f"({', '.join(map(number_text, value))})"
     if isinstance(value, str):
         return "".join(character if character.isprintable() else " " for character in value)
-    return (
-        f"{value:.0f}"
-        if 1e6 <= abs(value) < 1e15 and (abs(value) >= 1e7 or value == int(value))
-        else f"{value + 0:.7g}"
-    )
+    if value is None or math.isnan(value):
+        return ""
+    return f"{value:.0f}" if 9_999_999 <= abs(value) < 1e15 else f"{value + 0:.7g}"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """The first `left` columns are flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    cells = (
-        (cell.ljust(w) if at < left else cell.rjust(w) for at, (cell, w) in enumerate(zip(row, widths, strict=True)))
-        for row in rows
-    )
-    return ["  ".join(row).rstrip() for row in cells]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(at: int, cell: str) -> str:
+        room = " " * (widths[at] - _width(cell))
+        return cell + room if at < left else room + cell
+
+    return ["  ".join(padded(at, cell) for at, cell in enumerate(row)).rstrip() for row in rows]
 
 
 def summary(solved: Solved) -> str:
     stage, outcome = solved
-    facts = [("problem", stage.name)] if stage.block else []
-    how = (
-        [] if outcome.solver is None else [f"{outcome.solver}, {outcome.backend} back end", f"{outcome.seconds:.2f} s"]
-    )
+    facts = [("problem", number_text(stage.name))] if stage.block else []
+    how = [f"{outcome.solver}, {outcome.backend} back end", f"{outcome.seconds:.2f} s"] if outcome.solver else []
     facts.append(("status", outcome.status + (f" ({', '.join(how)})" if how else "")))
     if outcome.objective is not None and stage.problem.objectives:
         facts.append(("objective", f"{stage.problem.objectives[0].name} = {number_text(outcome.objective)}"))
-    if outcome.bound is not None and outcome.status != "optimal":
+    if outcome.fuzzy_objective:
+        facts.append(("fuzzy value", number_text(corner_list(outcome.fuzzy_objective))))
+    if outcome.bound is not None and outcome.status in ("feasible", "local_optimum", "no_solution"):
         gap = "" if outcome.gap is None else f" (gap {outcome.gap:.3%})"
         facts.append(("bound", number_text(outcome.bound) + gap))
     if outcome.satisfaction is not None:
         limiting = list(_limiting(solved))
-        named = ", ".join(limiting[:_MOST_NAMED]) + (
-            f" and {len(limiting) - _MOST_NAMED} more" if len(limiting) > _MOST_NAMED else ""
-        )
+        named = number_text(", ".join(limiting[:_MOST_NAMED]))
+        named += f" and {len(limiting) - _MOST_NAMED:,} more" if len(limiting) > _MOST_NAMED else ""
         facts.append(("satisfaction", number_text(outcome.satisfaction) + (f", limited by {named}" if named else "")))
+    if outcome.interrupted and not any("interrupted" in note for note in outcome.notes):
+        facts.append(("note", "interrupted; this is the best plan so far" if outcome.plan else "interrupted"))
     facts += [("note", note) for note in outcome.notes]
-    return "\n".join([*aligned(facts, left=2), *map(str, outcome.diagnostics)]) + "\n"
+    return "\n\n".join(["\n".join(aligned(facts, left=2)), *map(str, outcome.diagnostics)]) + "\n"
+
+
+def corner_list(corners: Sequence[float]) -> list[float]:
+    """Three numbers for a triangle, four for a trapezoid."""
+    return [float(corner) + 0.0 for at, corner in enumerate(corners) if at != 2 or corner != corners[1]]
 
 
 def _limiting(solved: Solved) -> Iterator[str]:
@@ -72,24 +87,38 @@ def _limiting(solved: Solved) -> Iterator[str]:
         yield from (label(name, index) for index in rows_of(keys, len(rows)))
 
 
-def plan_tables(solved: Solved, width: int = 100) -> str:
-    """Single values in one list, and variables that share an index side by side."""
+def _memberships(solved: Solved) -> Iterator[Series]:
+    stage, outcome = solved
+    for name, values in outcome.plan.memberships.items() if outcome.plan else ():
+        if isinstance(row := stage.home.entities.get(name), Row):
+            keys = row.space.keys(np.arange(len(values)))
+            yield Series(f"{name}.membership", row.declaration, headings(row.declaration.domain), keys, values.round(6))
+
+
+def plan_tables(solved: Solved, width: int = 100, *, without: Collection[str] = (), full: bool = False) -> str:
+    """Single values in one list, variables that share an index side by side, and matrices.
+
+    Unless `full`, a long table leaves out the rows that are all 0, and then is cut.
+    """
     if solved.outcome.plan is None:
         return ""
-    objectives = solved.stage.problem.objectives
-    found = [
-        s
-        for s in stage_series(solved.stage)
-        if len(s.values) and (s.keys or s.declaration is not next(iter(objectives), None))
-    ]
+    in_summary = [objective.name for objective in solved.stage.problem.objectives[:1] if not objective.domain]
+    found = [*stage_series(solved.stage, {*without, *in_summary}), *_memberships(solved)]
+    found = [series for series in found if len(series.values) and series.name.split(".")[0] not in without]
     singles = [(series.name, number_text(series.python_values()[0])) for series in found if not series.keys]
     blocks = [aligned(singles)] if singles else []
     groups: list[list[Series]] = []
     for series in (series for series in found if series.keys):
         group = next((group for group in groups if _same_index(group[0].keys, series.keys)), None)
         groups.append([series]) if group is None else group.append(series)
+    most = np.inf if full else _MOST_ROWS
     for group in groups:
-        blocks += _side_by_side(group, width)
+        matrices = [] if len(group) > 1 and len(group[0].values) <= 12 else [_matrix(s, width, most) for s in group]
+        blocks += matrices if matrices and all(matrices) else _side_by_side(group, width, most)
+    return _joined(blocks)
+
+
+def _joined(blocks: list[list[str]]) -> str:
     return "".join("\n" + "\n".join(lines) + "\n" for lines in blocks)
 
 
@@ -97,25 +126,77 @@ def _same_index(first: list[Floats], second: list[Floats]) -> bool:
     return len(first) == len(second) and all(map(np.array_equal, first, second))
 
 
-def _side_by_side(group: list[Series], width: int) -> list[list[str]]:
-    """A long table leaves out the rows that are all 0, and then is cut."""
+def _cells(series: Series, rows: Ints) -> list[str]:
+    return list(map(number_text, replace(series, values=series.values[rows]).python_values()))
+
+
+def _axis(key: Floats) -> tuple[list[str], Ints]:
+    """The distinct members in the order of their first use, and each row's place among them."""
+    _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return list(map(number_text, texts(key[first[order]]))), np.argsort(order)[inverse]
+
+
+def _matrix(series: Series, width: int, most: float) -> list[str]:
+    """Nothing if it is too large, or so sparse that a list of its nonzeros reads better."""
+    count = len(series.values)
+    if len(series.keys) != 2 or series.values.ndim != 1 or count > most * width:
+        return []
+    axes = [_axis(key) for key in series.keys]
+    down, across = len(axes[0][0]), len(axes[1][0])
+    if min(down, across) < 2 or count * 2 < down * across:
+        return []
+    if count > _MOST_ROWS and np.count_nonzero(series.values) <= max(down, across) <= most < np.inf:
+        return []
+    grid = np.full((down, across), "", object)
+    grid[axes[0][1], axes[1][1]] = _cells(series, np.arange(count))
+    for at, cells in enumerate((grid, grid.T)):
+        corner = f"{series.headings[at]} \\ {series.headings[1 - at]}"
+        body = ([name, *row] for name, row in zip(axes[at][0], cells.tolist(), strict=True))
+        if len(cells) <= most and max(map(_width, lines := aligned([[corner, *axes[1 - at][0]], *body]))) <= width:
+            return [f"{series.name}[{', '.join(series.headings)}]", *lines]
+    return []
+
+
+def _side_by_side(group: list[Series], width: int, most: float) -> list[list[str]]:
     first = group[0]
     rows, remarks = np.arange(len(first.values)), []
-    if len(rows) > _MOST_ROWS:
+    if len(rows) > most:
         rows = np.flatnonzero(np.any([series.values.reshape(len(rows), -1).any(axis=1) for series in group], axis=0))
+        if not len(rows):
+            return [[f"{', '.join(series.name for series in group)}: all {len(first.values):,} members are 0"]]
         remarks += [f"{len(first.values) - len(rows):,} rows of zeros"] if len(rows) < len(first.values) else []
-        remarks += (
-            [f"{len(rows) - _MOST_ROWS:,} more rows (--json and --out have all)"] if len(rows) > _MOST_ROWS else []
-        )
+        remarks += [f"{len(rows) - _MOST_ROWS:,} more rows (--full shows all)"] if len(rows) > _MOST_ROWS else []
         rows = rows[:_MOST_ROWS]
-    index = rows_of([key[rows] for key in first.keys], len(rows))
-    keys = [[heading, *(number_text(text_of(row[at])) for row in index)] for at, heading in enumerate(first.headings)]
+    keys = [[name, *map(number_text, texts(key[rows]))] for name, key in zip(first.headings, first.keys, strict=True)]
     tables: list[list[list[str]]] = []
     for series in group:
-        shown = Series(series.name, series.declaration, (), [], series.values[rows])
-        column = [series.name, *map(number_text, shown.python_values())]
-        if not tables or sum(max(map(len, other)) + 2 for other in (*tables[-1], column)) > width:
+        column = [series.name, *_cells(series, rows)]
+        if not tables or sum(max(map(_width, other)) + 2 for other in (*tables[-1], column)) - 2 > width:
             tables.append(list(keys))
         tables[-1].append(column)
     footer = [f"not shown: {' and '.join(remarks)}"] if remarks else []
     return [[*aligned(list(zip(*columns, strict=True)), left=len(keys)), *footer] for columns in tables]
+
+
+def sensitivity_tables(solved: Solved, *, full: bool) -> str:
+    """Unless `full`, only the rows that have a shadow price, and only if they are few."""
+    sensitivity, plan = solved.outcome.sensitivity, solved.outcome.plan
+    if sensitivity is None or plan is None:
+        return ""
+    if full:
+        parts = (("constraint", CONSTRAINT_FIGURES), ("variable", VARIABLE_FIGURES))
+        tables = (
+            [[kind, *names], *(row for figures in listed for row in figures.rows())]
+            for (kind, names), listed in zip(parts, (sensitivity.constraints, sensitivity.variables), strict=True)
+        )
+        return _joined([aligned([list(map(number_text, row)) for row in table]) for table in tables if table[1:]])
+    # The solver's own duals tell for free whether the table would be short.
+    priced = (plan.duals.get(row.name) for row in solved.stage.problem.constraints)
+    if sum(np.count_nonzero(duals) for duals in priced if duals is not None) > _MOST_PRICES:
+        return ""
+    rows = [row for figures in sensitivity.constraints for row in figures.rows() if abs(row[3]) > 0]
+    if not 0 < len(rows) <= _MOST_PRICES:
+        return ""
+    header = ["constraint", *CONSTRAINT_FIGURES[1:]]
+    return _joined([aligned([header, *([number_text(cell) for cell in (row[0], *row[2:])] for row in rows)])])

@@ -11,6 +11,7 @@ from mtodsl.diagnostics import Diagnostic, Span
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.instance import Instance
 from mtodsl.evaluation.plan import Plan
+from mtodsl.solving.findings import Conflict, Runaway
 from mtodsl.solving.sensitivity import Sensitivity
 from mtodsl.syntax import tree as t
 from mtodsl.transforms.problem import Problem
@@ -47,7 +48,8 @@ class Outcome:
     they should know about the answer. `fuzzy_objective` holds the four corners of the objective at the
     plan, if it has fuzzy coefficients; `objective` is then its crisp reading.
 
-    The runner adds the rest: `sensitivity` for a linear programme, and in `diagnostics` why there is no plan.
+    The runner adds the rest: `sensitivity` for a linear programme, and why there is no plan, both as
+    `conflict` or `runaways` and in words among the `diagnostics`.
     """
 
     status: Status
@@ -64,6 +66,8 @@ class Outcome:
     instance: Instance | None = None
     fuzzy_objective: tuple[float, ...] | None = None
     sensitivity: Sensitivity | None = None
+    conflict: Conflict | None = None
+    runaways: list[Runaway] = field(default_factory=list)
 
     @property
     def satisfaction(self) -> float | None:

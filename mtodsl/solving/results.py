@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,10 +54,10 @@ def headings(domain: t.Domain | None) -> tuple[str, ...]:
     return tuple(found)
 
 
-def stage_series(stage: Stage) -> Iterator[Series]:
+def stage_series(stage: Stage, without: Collection[str] = ()) -> Iterator[Series]:
     """The variables and objectives of a stage that has a plan, under their own names."""
     for declaration in stage.problem.declarations:
-        if not isinstance(declaration, t.Constraint):
+        if not isinstance(declaration, t.Constraint) and declaration.name not in without:
             try:
                 yield _series(stage.home.entity(declaration.name))
             except ModelError:

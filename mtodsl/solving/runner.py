@@ -21,12 +21,13 @@ from mtodsl.evaluation.plan import NotSolvedError, Plan
 from mtodsl.semantics.checker import PRINCIPAL
 from mtodsl.solving.actions import Actions
 from mtodsl.solving.crisp import instantiate
-from mtodsl.solving.explanations import sensitivity_of
+from mtodsl.solving.explanations import Explaining, add_explanations
 from mtodsl.solving.host import Host
 from mtodsl.solving.methods import crisp_problem, solve_stage
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome, Stage
 from mtodsl.solving.program import Program
+from mtodsl.solving.silence import silently
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import walk
 from mtodsl.transforms.problem import Problem
@@ -58,28 +59,42 @@ class Run:
     solved: list[Solved] = field(default_factory=list)
     displayed: list[Parameter] = field(default_factory=list)
     claims: list[tuple[t.Claim | t.Expect, Environment]] = field(default_factory=list)
+    interrupted: bool = False
 
     @property
     def warnings(self) -> list[Diagnostic]:
         return self.environment.setting.warnings
 
 
+@silently
 def run_program(
     program: Program,
     options: Options,
     host: Host,
     purpose: Purpose = "solve",
     on_solved: Callable[[Solved], None] | None = None,
+    *,
+    explaining: Explaining | None = None,
 ) -> Run:
     """A run that solves stops after the first stage without a plan; `run.solved[-1]` tells why.
+    After Ctrl-C it keeps what it has, and writes none of the model's own files.
 
     For `compile`, reading a value of such a stage raises `NoPlanError`.
     """
-    runner = _Runner(program, options, host, purpose, on_solved)
-    with suppress(*((NoPlanError,) if purpose == "solve" else ())):
+    runner = _Runner(program, options, host, purpose, on_solved, explaining or Explaining())
+    try:
         runner.execute(program.model.statements, runner.run.environment, None, ())
+    except NoPlanError as stop:
+        if purpose != "solve":
+            raise
+        runner.run.interrupted = stop.solved.outcome.interrupted
+    except KeyboardInterrupt:
+        if purpose != "solve" or not runner.run.solved:
+            raise
+        runner.run.interrupted = runner.run.solved[-1].outcome.interrupted = True
     runner.mistakes.raise_any()
-    host.commit()
+    if not runner.run.interrupted:
+        host.commit()
     return runner.run
 
 
@@ -96,7 +111,9 @@ class _Runner:
         host: Host,
         purpose: Purpose,
         on_solved: Callable[[Solved], None] | None,
+        explaining: Explaining,
     ) -> None:
+        self.explaining = explaining
         self.options, self.host, self.purpose, self.on_solved = options, host, purpose, on_solved
         # A copy, since `table` statements add to it.
         data = DataSet().overlaid(program.data)
@@ -191,14 +208,21 @@ class _Runner:
         if not self.may_solve:
             raise NotSolvedError
         started = time.monotonic()
-        outcome = solve_stage(stage, self.options)
+        self.options.tell(f"solving {stage.name}" if stage.block else "solving")
+        try:
+            outcome = solve_stage(stage, self.options)
+        except KeyboardInterrupt:
+            if self.purpose != "solve":
+                raise
+            outcome = Outcome("no_solution", interrupted=True)
         outcome.seconds = time.monotonic() - started
-        outcome.sensitivity = sensitivity_of(stage, outcome)
+        add_explanations(stage, outcome, self.options, self.explaining)
         self.run.solved.append(solved := Solved(stage, outcome))
         if outcome.plan:
             stage.home.plan = outcome.plan
         if self.on_solved:
             self.on_solved(solved)
+        self.options.tell("evaluating")
         if outcome.plan is None or outcome.interrupted:
             raise NoPlanError(solved)
         return outcome.plan

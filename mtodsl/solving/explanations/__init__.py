@@ -2,14 +2,39 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome, Stage
 from mtodsl.solving.sensitivity import Sensitivity
 
 # Rows and columns together. Ranging takes time in proportion to their square.
 LARGEST_RANGED_UNASKED = 10_000
+EXPLAIN_LIMIT = 20.0
 
 
-def sensitivity_of(stage: Stage, outcome: Outcome, *, any_size: bool = False) -> Sensitivity | None:
+@dataclass(frozen=True)
+class Explaining:
+    """`seconds` bounds the search for why there is no plan. `any_size` asks for the sensitivity of a large model too."""
+
+    seconds: float = EXPLAIN_LIMIT
+    any_size: bool = False
+
+
+def add_explanations(stage: Stage, outcome: Outcome, options: Options, wanted: Explaining) -> None:
+    outcome.sensitivity = _sensitivity(stage, outcome, any_size=wanted.any_size)
+    if outcome.status in ("infeasible", "unbounded") and outcome.instance and wanted.seconds:
+        if not outcome.interrupted:
+            from mtodsl.solving.explanations.verdicts import explain
+
+            options.tell(f"finding out why the model is {outcome.status}")
+            remaining = options.remaining()
+            # Even a solve that used all of its time gets a moment, which is enough for most models.
+            seconds = wanted.seconds if remaining is None else min(wanted.seconds, max(round(remaining), 2.0))
+            explain(stage, outcome, outcome.instance, seconds)
+
+
+def _sensitivity(stage: Stage, outcome: Outcome, *, any_size: bool) -> Sensitivity | None:
     """Only where the user's own objective was optimised over a linear programme: prices in λ would mislead."""
     instance, plan, objectives = outcome.instance, outcome.plan, stage.problem.objectives
     if outcome.status != "optimal" or not (instance and plan and objectives and instance.objective):

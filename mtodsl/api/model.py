@@ -1,0 +1,123 @@
+"""Loading a model, and solving it with data from Python."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Literal, get_args
+
+from mtodsl.api.result import Result
+from mtodsl.api.solving import solve_program
+from mtodsl.backends.contract import DEFAULT_GAP
+from mtodsl.data.dataset import inputs
+from mtodsl.diagnostics import Source, did_you_mean, fail
+from mtodsl.solving.explanations import Explaining
+from mtodsl.solving.options import Options
+from mtodsl.solving.program import Program, load_program
+from mtodsl.solving.silence import silently
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.printer import quoted
+
+Backend = Literal["auto", "direct", "pyomo", "gekko"]
+
+
+@silently
+def load(path: str | os.PathLike[str], *data: str | os.PathLike[str], using: str | None = None) -> Model:
+    """Read and check a model file, and lay data files or folders over its own data. Raises `ModelError`."""
+    return Model(load_program(os.fspath(path), map(os.fspath, data), using=using))
+
+
+@silently
+def loads(text: str, *data: str | os.PathLike[str], using: str | None = None) -> Model:
+    """As `load`, for a model that is given as text."""
+    source = Source("model.mto", text.replace("\r\n", "\n").removeprefix("\ufeff"))
+    return Model(load_program(source, map(os.fspath, data), using=using))
+
+
+class Model:
+    """A checked model with its data; `load` and `loads` make it. Solving does not change it."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    def __repr__(self) -> str:
+        return f"<mtodsl.Model {self._program.path}>"
+
+    @silently
+    def solve(
+        self,
+        data: Mapping[str, Any] | None = None,
+        *,
+        overrides: Mapping[str, Any] | None = None,
+        backend: Backend = "auto",
+        solver: str | None = None,
+        time_limit: float | None = None,
+        gap: float = DEFAULT_GAP,
+        seed: int = 0,
+        sensitivity: bool = False,
+    ) -> Result:
+        """`data` gives sets and parameters by name, as numbers, lists, dictionaries or frames.
+
+        `overrides` is `--set`, as in `{"cost[a,2]": 5}`; the other options are the command's too. A model
+        without a plan is a `Result` with that status; a wrong model or wrong data raises `ModelError`.
+        """
+        if backend not in get_args(Backend):
+            raise ValueError(f"backend must be one of {', '.join(get_args(Backend))}, not {backend!r}")
+        for name, value in (("time_limit", time_limit), ("gap", gap)):
+            if value is not None and not 0 <= value < math.inf:
+                raise ValueError(f"{name} must be finite and not negative, but is {value!r}")
+        program = self._with(data, overrides, seed)
+        options = Options(backend=backend, solver=solver and solver.lower(), time_limit=time_limit, gap=gap)
+        result = solve_program(program, options, Explaining(any_size=sensitivity))
+        if result.interrupted and not result:
+            raise KeyboardInterrupt
+        return result
+
+    @silently
+    def to_pyomo(
+        self,
+        data: Mapping[str, Any] | None = None,
+        *,
+        overrides: Mapping[str, Any] | None = None,
+        problem: str | None = None,
+        seed: int = 0,
+    ) -> Any:
+        """The crisp model as an unsolved Pyomo `ConcreteModel`, as `compile --to pyomo` builds it.
+
+        `problem` picks one of several, such as `"plan[fixed]"`. Those that it depends on are solved first.
+        """
+        from mtodsl.api.live import pyomo_model
+
+        return pyomo_model(self._with(data, overrides, seed), problem)
+
+    def _with(self, data: Mapping[str, Any] | None, overrides: Mapping[str, Any] | None, seed: int) -> Program:
+        program = replace(self._program, seed=seed, warnings=list(self._program.warnings))
+        known = inputs(program.model)
+        if data is not None:
+            from mtodsl.data.sources import read_python
+
+            if not isinstance(data, Mapping):
+                raise TypeError(f"data must map names to values, but is a {type(data).__name__}")
+            program = program.overlaid(read_python(data, known, program.data, program.warnings))
+        for name in overrides or ():
+            if (bare := name.partition("[")[0].strip()) not in known:
+                fail("unknown-data", f"the model has no parameter `{bare}`", hint=did_you_mean(bare, known))
+        return program.assigned(
+            f"{name}={_written(value, known[name.partition('[')[0].strip()])}"
+            for name, value in (overrides or {}).items()
+        )
+
+
+def _written(value: object, declaration: t.Declaration | None = None) -> str:
+    """A value as `--set` takes it."""
+    if isinstance(value, str):
+        return quoted(value)
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).replace("inf", "Infinity")
+    if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
+        items = ", ".join(map(_written, value))
+        return f"{{{items}}}" if isinstance(declaration, t.SetDecl) else f"({items})"
+    raise TypeError(f"an override is a number, a string, a fuzzy number's corners or a set's members, not {value!r}")

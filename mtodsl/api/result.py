@@ -1,0 +1,145 @@
+"""What a solve gives to a Python program."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from mtodsl.data.members import decode
+from mtodsl.diagnostics import did_you_mean
+from mtodsl.reports.json_results import results_json
+from mtodsl.reports.terminal import plan_tables, summary
+from mtodsl.solving.results import Series, run_series
+from mtodsl.solving.runner import Run
+from mtodsl.solving.silence import silently
+
+
+class Result(Mapping[str, Any]):
+    """The values of a solve by name: variables, objectives and displayed parameters. `Model.solve` makes it.
+
+    A single value is a number, and an indexed one a dictionary. Status, objective and satisfaction are
+    the last problem's.
+    """
+
+    def __init__(self, run: Run, output: str) -> None:
+        self._run, self._output = run, output
+        self._last = run.solved[-1].outcome if run.solved else None
+
+    @property
+    def status(self) -> str:
+        """optimal, local_optimum, feasible, infeasible, unbounded, no_solution or error."""
+        return self._last.status if self._last else "optimal"
+
+    @property
+    def objective(self) -> float | None:
+        return self._last.objective if self._last else None
+
+    @property
+    def satisfaction(self) -> float | None:
+        return self._last.satisfaction if self._last else None
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the run, which then holds the best plan so far."""
+        return self._run.interrupted
+
+    @property
+    def output(self) -> str:
+        """What the model's `printf` and `display` statements printed."""
+        return self._output
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(str, self._run.warnings))
+
+    @cached_property
+    @silently
+    def _series(self) -> dict[str, Series]:
+        return run_series(self._run)
+
+    def _named(self, name: str) -> Series:
+        if name not in self._series:
+            why = f"the status is {self.status}" if self._last and not self._last.plan else ""
+            raise KeyError("; ".join(filter(None, [f"no value `{name}`", why or did_you_mean(str(name), self)])))
+        return self._series[name]
+
+    def __getitem__(self, name: str) -> Any:
+        series = self._named(name)
+        values = _values(series)
+        if not series.keys:
+            return values[0] if values else None
+        return dict(zip(series.indices() if series.keys[1:] else decode(series.keys[0]), values, strict=True))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._series
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    def to_pandas(self, name: str) -> Any:
+        """A `pandas.DataFrame` with a column for each index, and one for the values."""
+        return _library("pandas").DataFrame(self._columns(name))
+
+    def to_polars(self, name: str) -> Any:
+        """The same as a `polars.DataFrame`. A column that mixes numbers and strings becomes strings."""
+        return _library("polars").DataFrame(self._columns(name), strict=False)
+
+    def _columns(self, name: str) -> dict[str, Any]:
+        series = self._named(name)
+        columns: dict[str, Any] = {}
+        for heading, key in zip(series.headings, series.keys, strict=True):
+            while heading in columns or heading == name:
+                heading += "_"
+            columns[heading] = decode(key)
+        # Floats throughout, so that a column's type does not change from one plan to the next.
+        return columns | {name: [float(v) if isinstance(v, int) else v for v in _values(series)]}
+
+    @silently
+    def to_json(self) -> str:
+        """The document of `--json`, with every problem's figures, conflicts and shadow prices."""
+        return results_json(self._run)
+
+    @silently
+    def to_html(self) -> str:
+        """The page of `--report`."""
+        from mtodsl.reports.html import results_page
+
+        return results_page(self._run)
+
+    @silently
+    def write_tables(self, path: str | os.PathLike[str]) -> None:
+        """As `--out`: a workbook if the name ends in .xlsx, and else a folder of CSV files."""
+        from mtodsl.reports.workbook import write_results
+
+        write_results(self._run, os.fspath(path))
+
+    @silently
+    def __str__(self) -> str:
+        return "\n".join(summary(solved) + plan_tables(solved) for solved in self._run.solved)
+
+    def __repr__(self) -> str:
+        return f"<mtodsl.Result {self.status}" + ("" if self.objective is None else f" {self.objective:.10g}") + ">"
+
+    @silently
+    def _repr_html_(self) -> str:
+        from mtodsl.api.notebook import notebook_html
+
+        return notebook_html(self._run.solved, self._series.values())
+
+
+def _values(series: Series) -> list[Any]:
+    values = series.python_values()
+    return values if series.values.ndim == 1 else [tuple(map(float, corners)) for corners in values]
+
+
+def _library(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as problem:
+        raise ImportError(f"this needs {name}: pip install {name}", name=name) from problem

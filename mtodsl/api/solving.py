@@ -1,0 +1,27 @@
+"""The one way from a program to its result, for Python and the command alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from mtodsl.api.result import Result
+from mtodsl.solving.explanations import Explaining
+from mtodsl.solving.host import Host
+from mtodsl.solving.options import Options
+from mtodsl.solving.program import Program
+from mtodsl.solving.runner import Solved, run_program
+
+
+def solve_program(
+    program: Program,
+    options: Options,
+    explaining: Explaining,
+    write: Callable[[str], object] | None = None,
+    on_solved: Callable[[Solved], None] | None = None,
+    allow_write: bool = False,
+) -> Result:
+    """What the model prints goes to `write`, or else into the result."""
+    pieces: list[str] = []
+    host = Host(program.path.parent, write or pieces.append, anywhere=allow_write)
+    run = run_program(program, options, host, "solve", on_solved, explaining=explaining)
+    return Result(run, "".join(pieces))

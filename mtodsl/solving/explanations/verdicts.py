@@ -1,0 +1,56 @@
+"""Explains an outcome that is infeasible or unbounded."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mtodsl.evaluation.instance import Instance
+from mtodsl.solving.arrays import Arrays
+from mtodsl.solving.explanations import linear, nonlinear
+from mtodsl.solving.explanations.deletion import Clock
+from mtodsl.solving.explanations.naming import Namer, conflict_diagnostic, runaway_diagnostic
+from mtodsl.solving.findings import Conflict
+from mtodsl.solving.outcome import Outcome, Stage
+
+
+def explain(stage: Stage, outcome: Outcome, instance: Instance, seconds: float) -> None:
+    """Adds the findings to the outcome, or a note that there are none."""
+    clock, namer = Clock(seconds), Namer(stage, instance)
+    try:
+        if outcome.status == "infeasible":
+            outcome.conflict = _conflict(instance, namer, clock)
+        else:
+            gain = instance.cost if instance.maximize else -instance.cost
+            direction = (
+                nonlinear.find_direction(instance, clock)
+                if instance.nonlinear
+                else linear.find_direction(Arrays.of(instance), gain, clock)
+            )
+            outcome.runaways = [] if direction is None else namer.runaways(direction)
+    except KeyboardInterrupt:
+        clock.interrupted = True
+    outcome.interrupted = clock.interrupted
+    if outcome.conflict:
+        outcome.diagnostics.append(conflict_diagnostic(outcome.conflict))
+    elif outcome.runaways:
+        diagnostic = runaway_diagnostic(outcome.runaways, instance.objective, nonlinear=instance.nonlinear)
+        outcome.diagnostics.append(diagnostic)
+    elif not clock.interrupted:
+        outcome.notes.append(f"the cause was not found within the {seconds:g} s of --explain-limit")
+
+
+def _conflict(instance: Instance, namer: Namer, clock: Clock) -> Conflict | None:
+    """The linear rows are tried alone first: a conflict among them is exact, whatever the other rows are."""
+    arrays = Arrays.of(instance)
+    if found := linear.find_conflict(arrays, namer.added, clock):
+        rows, *columns = linear.split(arrays, found[0])
+        minimal = found[1]
+    elif any(block.nonlinear for block in instance.rows):
+        rows, minimal = nonlinear.find_conflict(instance, clock), False
+        used = np.unique(arrays.entry_columns[np.isin(arrays.entry_rows, rows)])
+        columns = [used[holds[used]] for holds in (arrays.integer, *np.isfinite([arrays.lower, arrays.upper]))]
+    else:
+        return None
+    # A transform may make several rows of one.
+    members = {member[:3]: member for member in (*namer.rows(rows), *namer.bounds(*columns))}
+    return Conflict(list(members.values()), minimal, nonlinear=not found) if members else None
