@@ -1,5 +1,6 @@
 import os
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +9,13 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 settings.register_profile("seeded", derandomize=True, max_examples=40, **_COMMON)
 settings.register_profile("random", max_examples=1000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(autouse=True)
+def silent_arithmetic():
+    """As the command and the API do, for tests that call the evaluator themselves."""
+    with np.errstate(all="ignore"):
+        yield
 
 
 @pytest.fixture

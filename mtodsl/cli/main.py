@@ -12,6 +12,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NoReturn
 
 from mtodsl import __version__
@@ -46,7 +47,10 @@ def main(words: Sequence[str] | None = None) -> int:
             parser.parse_args(words[:1])
         command = importlib.import_module(f"mtodsl.cli.{words[0]}")
         command.configure(parsers[words[0]])
-        return int(command.main(parsers[words[0]].parse_intermixed_args(words[1:])))
+        arguments = parsers[words[0]].parse_intermixed_args(words[1:])
+        numpy = sys.modules.get("numpy")  # only the commands that evaluate have imported it
+        with numpy.errstate(all="ignore") if numpy else nullcontext():
+            return int(command.main(arguments))
     except SystemExit as stop:
         return int(stop.code or 0)
     except ModelError as problem:
@@ -61,7 +65,19 @@ def main(words: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the kernel, and then faults the next one in page by page."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+            set_option(mmap_threshold, 32 << 20)
+            set_option(trim_threshold, 256 << 20)
+
+
 def run() -> NoReturn:
+    _keep_freed_memory()
     # NumPy's linear algebra is never used, and its threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and little garbage.

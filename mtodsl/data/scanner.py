@@ -53,6 +53,21 @@ class Tokens(NamedTuple):
 
 
 class _Meanings(dict[bytes, float]):
+    def __init__(self) -> None:
+        # A hash table without probing: a word that loses its slot is merely looked up again.
+        self._words, self._codes = np.zeros(1 << 18, np.uint64), np.zeros(1 << 18)
+
+    def of_packed(self, words: NDArray[np.uint64]) -> Floats:
+        """Of words of up to eight bytes, each as one number."""
+        slots = (words * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - 18)).view(np.int64)
+        codes = self._codes.take(slots)
+        if len(missed := np.flatnonzero(self._words.take(slots) != words)):
+            distinct, inverse = np.unique(words[missed], return_inverse=True)
+            spelled = distinct.astype("<u8").view("S8").tolist()
+            codes[missed] = np.fromiter(map(self.__getitem__, spelled), np.float64, len(spelled))[inverse]
+            self._words[slots[missed]], self._codes[slots[missed]] = words[missed], codes[missed]
+        return codes
+
     def __missing__(self, token: bytes) -> float:
         text = token.decode()
         if text in _MARKS and text != "bad":
@@ -133,9 +148,7 @@ def _codes(content: bytearray, starts: Ints, lengths: Ints, meanings: _Meanings)
     short = np.flatnonzero(np.isnan(codes) & (lengths <= 8) & (data[starts] != 0))
     if len(short):
         windows = np.ndarray(len(content) - 7, "<u8", content, strides=(1,))
-        distinct, inverse = np.unique(windows[starts[short]] & _LOW_BYTES[lengths[short]], return_inverse=True)
-        words = distinct.astype("<u8").view("S8").tolist()
-        codes[short] = np.fromiter(map(meanings.__getitem__, words), np.float64, len(words))[inverse]
+        codes[short] = meanings.of_packed(windows[starts[short]] & _LOW_BYTES[lengths[short]])
     rest = np.flatnonzero(np.isnan(codes))
     if len(rest):
         base = int(starts[rest[0]])

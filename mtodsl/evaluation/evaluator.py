@@ -2,6 +2,9 @@
 
 Nothing is evaluated for a row that MathProg would not evaluate it for, or else its mistakes are
 not reported: a branch not taken and an element not asked for never raise.
+
+Overflow and division by zero are found by looking at results, and reported at their place. So callers
+silence NumPy's own warnings, with `np.errstate(all="ignore")`.
 """
 
 from __future__ import annotations
@@ -24,9 +27,6 @@ from mtodsl.syntax.tree import Kind
 
 if TYPE_CHECKING:
     from mtodsl.evaluation.environment import Environment
-
-# Overflow and division by zero are found by looking at results, and reported at their place.
-np.seterr(divide="ignore", over="ignore", invalid="ignore")
 
 UNIT = Frame()
 

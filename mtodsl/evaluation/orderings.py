@@ -96,7 +96,13 @@ def _orderings(evaluator: Evaluator, node: t.Call, frame: Frame) -> tuple[Ints, 
         return sum(math.perm(min(size, 40), length) for length in range(min(size, 40) + 1))
 
     count = prefix_count if node.name == "arrangements" else lambda size: math.factorial(min(size, 40))
-    limits.check_size(sum(map(count, sizes)), node.span, what=f"`{node.name}` of {max(sizes)} items")
+    what = f"`{node.name}` of {max(sizes)} items"
+    limits.check_size(sum(map(count, sizes)), node.span, what=what)
+    limits.check_size(
+        sum(map(prefix_count, sizes)),
+        node.span,
+        what=f"{what}, {sum(map(count, sizes)):,} orderings, with its prefixes",
+    )
     pieces = []
     for members in np.split(items, np.cumsum(sizes)[:-1]):
         levels = TREE.levels(members, prefix_count(len(members)))

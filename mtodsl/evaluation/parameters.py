@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from mtodsl.evaluation.evaluator import Evaluator
 
 _MOST_REPORTED = 5
+# In a frame of fewer rows, looking for a shortcut takes longer than the long way.
+GRID_FROM = 4096
 
 
 def locate_data(entity: Entity[t.Declaration], keys: list[Floats], locate: Locator) -> Ints:
@@ -196,6 +198,10 @@ class Parameter(Lazy[t.ParamDecl]):
         return values
 
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Floats | Fuzzy:
+        space = self.space
+        if frame.size >= GRID_FROM and len(space.factors) > 1 and not (space.condition or self.is_fuzzy):
+            if (grid := self.store.grid([factor.size for factor in space.factors], space.find(keys))) is not None:
+                return grid
         values = self.get(self.locate(keys, frame, node.span), node.span)
         return Fuzzy(*np.moveaxis(values, -1, 0)) if self.is_fuzzy else values
 

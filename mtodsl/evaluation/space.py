@@ -75,12 +75,18 @@ class Space:
         return np.where(frame.shaped(passed), positions, -1)
 
     def _product_positions(self, keys: Sequence[Floats]) -> Ints:
-        positions, at = np.zeros(1, np.int64), 0
-        for factor in self.factors:
-            digits = factor.find(keys[at : at + factor.width])
-            positions = append_digit(positions, factor.size, digits) if at else digits
-            at += factor.width
+        positions, *rest = self.find(keys) or [np.zeros(1, np.int64)]
+        for factor, digits in zip(self.factors[1:], rest, strict=True):
+            positions = append_digit(positions, factor.size, digits)
         return positions
+
+    def find(self, keys: Sequence[Floats]) -> list[Ints]:
+        """For each factor, the rows of it that the keys name, or -1."""
+        found, at = [], 0
+        for factor in self.factors:
+            found.append(factor.find(keys[at : at + factor.width]))
+            at += factor.width
+        return found
 
     def positions(self) -> Ints:
         """Of the whole domain."""

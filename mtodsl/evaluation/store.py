@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from mtodsl.data.members import Floats, Ints
@@ -26,6 +28,30 @@ class Store:
             return self._values.take(positions, axis=0)
         self._lookup = self._lookup or Lookup(self._positions)
         return self._values.take(self._lookup.find(positions), axis=0)
+
+    def grid(self, sizes: list[int], digits: list[Ints]) -> Floats | None:
+        """`get` where some digits run along the last axis and the others along the axes before it.
+
+        That is a choice of rows and columns from a table, which needs no position for each value.
+        None if the digits are not like that, or if a value is not known.
+        """
+        along = [axis for axis, digit in enumerate(digits) if digit.shape[-1] > 1]
+        across = [axis for axis in range(len(digits)) if axis not in along]
+        if self._positions is not None or not along or not across or any(digits[axis].ndim > 1 for axis in along):
+            return None
+        if any(digit.min() < 0 for digit in digits):
+            return None
+        table = self._values.reshape(sizes)
+        chosen = tuple(digits[axis][..., 0] for axis in across)
+        if math.prod(sizes[axis] for axis in along) <= len(digits[along[0]]):
+            rows = table.transpose(across + along)[chosen]
+            rows = rows.reshape(*rows.shape[: -len(along)], -1)
+            values = rows.take(np.ravel_multi_index([digits[a] for a in along], [sizes[a] for a in along]), axis=-1)
+            return None if np.isnan(rows).any() and np.isnan(values).any() else values
+        if along != [0]:
+            return None
+        values = np.moveaxis(table.take(digits[0], axis=0), 0, -1)[chosen]
+        return None if np.isnan(values).any() else np.ascontiguousarray(values)
 
     def put(self, positions: Ints, values: Floats) -> None:
         """The positions are distinct. A later value replaces an earlier one."""

@@ -80,7 +80,7 @@ def _distinct(text: str, taken: set[str]) -> str:
 def _members(column: Floats) -> Text:
     """Distinct members get distinct texts, in the column's shape."""
     flat = column.ravel()
-    if len(flat) > 1000 and flat.min() >= 0 and flat.max() < 1e15 and (flat == np.floor(flat)).all():
+    if len(flat) and flat.min() >= 0 and flat.max() < 1e15 and (flat == np.floor(flat)).all():
         return np.broadcast_to(numbers(flat), flat.shape).reshape(column.shape)
     distinct = flat.take(Lookup(flat).first_rows())
     taken: set[str] = set()

@@ -1,0 +1,10 @@
+set PLANT;
+set MARKET;
+param supply{PLANT};
+param demand{MARKET};
+param cost{PLANT, MARKET};
+var ship{PLANT, MARKET} >= 0;
+minimize total: sum{i in PLANT, j in MARKET} cost[i,j] * ship[i,j];
+s.t. available{i in PLANT}: sum{j in MARKET} ship[i,j] <= supply[i];
+s.t. needed{j in MARKET}: sum{i in PLANT} ship[i,j] >= demand[j];
+end;
