@@ -7,10 +7,12 @@ import os
 import re
 import sys
 import threading
+from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import lark
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
@@ -18,15 +20,17 @@ from lark.lexer import LexerThread, LineCounter
 
 from mtodsl.diagnostics import Diagnostic, ModelError, Source, Span, error
 from mtodsl.files import bundled
+from mtodsl.syntax import landmarks
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.builder import Builder
-from mtodsl.syntax.mistakes import STATEMENT_START, explain
 from mtodsl.syntax.walk import children
+
+if TYPE_CHECKING:
+    from mtodsl.syntax.mistakes import Advice, Stop
 
 MAX_DEPTH = 1000
 _MOST_MISTAKES = 50
-_STRUCTURE = re.compile(r"""'[^'\n]*'|"[^"\n]*"|#[^\n]*|/\*[\s\S]*?(?:\*/|\Z)|[;{}]|\n""")
-_GAP = re.compile(r"(?:\s|#[^\n]*|/\*[\s\S]*?\*/)*")
+_INPUTS = (t.SetDecl, t.ParamDecl)
 
 _builder = Builder()
 _one_at_a_time = threading.Lock()
@@ -43,8 +47,17 @@ def parse_leniently(source: Source) -> tuple[t.Model, list[Diagnostic]]:
     """The tree, with `Broken` for each statement that does not parse, and the mistakes."""
     with _one_at_a_time:
         run = _Run(source, "model")
-        statements = tuple(map(run.limit_depth, run.finish() or ()))
-        return t.Model(statements, run.data, span=Span(source, 0, run.end)), run.problems
+        return run.model(), run.problems
+
+
+def parse_with_tokens(source: Source) -> tuple[t.Model, list[Token]]:
+    """The tree, and the model section's tokens up to `data` or `end`. Between them lie only spaces and comments."""
+    with _one_at_a_time:
+        run = _Run(source, "model")
+        model = run.model()
+    if run.problems:
+        raise ModelError(*run.problems)
+    return model, run.tokens
 
 
 def parse_expression(source: Source) -> t.Expr:
@@ -105,27 +118,53 @@ class _Run:
         self.state = self.parser.parser_state
         self.data: Span | None = None
         self.end = len(source.text)
-        self.last: Token | None = None
+        self.tokens: list[Token] = []
+        self.broken: list[Span] = []
+        self.repaired = -1  # where the last repair was made: another at the same place could go on for ever
+
+    def model(self) -> t.Model:
+        statements = tuple(map(self.limit_depth, self.finish() or ()))
+        is_data = self.source.name.lower().endswith(".dat") and all(isinstance(s, _INPUTS) for s in statements)
+        if self.problems or is_data:
+            from mtodsl.syntax.mistakes import not_a_model
+
+            self.problems[:] = dict.fromkeys(self.problems)
+            if other := not_a_model(self.source):
+                self.problems[:] = [other]
+                statements = (t.Broken(span=Span(self.source, 0, self.end)),)
+            elif self.problems[-1].code == "misplaced-data" and statements[-1].span.end == len(self.source.text):
+                statements = self._without_data(statements)
+        return t.Model(statements, self.data, span=Span(self.source, 0, self.end))
+
+    def _without_data(self, statements: tuple[t.Statement, ...]) -> tuple[t.Statement, ...]:
+        """Data such as `param n := 3;` parses as a second declaration, so the data began before the mistake."""
+        names = [getattr(statement, "name", None) for statement in statements]
+        kept = len(statements) - 1
+        while kept and isinstance(statements[kept - 1], _INPUTS) and names[kept - 1] in names[: kept - 1]:
+            kept -= 1
+        first = statements[kept].span
+        self.problems[-1] = replace(
+            self.problems[-1], span=first._replace(end=first.start + len(first.text.split()[0]))
+        )
+        return (*statements[:kept], statements[-1])
 
     def finish(self) -> Any:
-        offset = 0
-        while len(self.problems) < _MOST_MISTAKES:
+        offset: int | None = 0
+        while offset is not None and len(self.problems) < _MOST_MISTAKES:
             try:
                 for token in self._tokens_from(offset):
                     self.state.feed_token(token)
-                    self.last = token
+                    self.tokens.append(token)
                     if token.type in ("DATA", "END"):
                         self._close_model(token)
                         break
                 return self.state.feed_token(self._token("$END", self.end, self.end), True)
             except UnexpectedCharacters as problem:
                 at = problem.pos_in_stream or 0
-                resumed = self._recover(self._token("", at, at + 1))
+                found = self._token("", at, at + 1)
             except UnexpectedToken as problem:
-                resumed = self._recover(problem.token)
-            if resumed is None:
-                break
-            offset = resumed
+                found = problem.token
+            offset = self._recover(found)
         return self._statements_so_far()
 
     def limit_depth(self, node: Any) -> Any:
@@ -153,19 +192,22 @@ class _Run:
     def _close_model(self, word: Token) -> None:
         text = self.source.text
         self.end = word.start_pos or 0
-        gap = _GAP.match(text, word.end_pos or 0)
-        after = gap.end() if gap else 0
+        after = landmarks.after_gap(text, word.end_pos or 0)
         closed = text.startswith(";", after)
-        if not closed and (word.type == "DATA" or after < len(text)):
-            span = Span(self.source, self.end, word.end_pos or 0)
-            self.problems.append(error("missing-semicolon", f"`;` is missing after `{word}`", span))
+        if not closed or len(self.tokens) == 1:
+            from mtodsl.syntax.mistakes import closing_mistake
+
+            if problem := closing_mistake(Span(self.source, self.end, word.end_pos or 0), alone=len(self.tokens) == 1):
+                self.problems.append(problem)
+                if problem.code != "missing-semicolon":
+                    return
         if word.type == "DATA":
             self.data = Span(self.source, after + closed, len(text))
 
-    def _accepts(self, kind: str) -> bool:
+    def _accepts(self, kind: str, depth: int | None = None) -> bool:
         """Whether a token can really follow: a state's own table also lists tokens of merged states."""
         table = self.state.parse_conf.states
-        stack = list(self.state.state_stack)
+        stack = self.state.state_stack[:depth]
         while kind in table[stack[-1]]:
             action, argument = table[stack[-1]][kind]
             if action.name == "Shift":
@@ -176,61 +218,151 @@ class _Run:
                 return True
         return False
 
+    def _feed(self, token: Token) -> int:
+        self.state.feed_token(token)
+        self.tokens.append(token)
+        return token.end_pos or 0
+
+    def _rewind(self, depth: int) -> None:
+        del self.state.state_stack[depth:], self.state.value_stack[depth - 1 :]
+
     def _recover(self, token: Token) -> int | None:
         """Report the mistake at a token and say where to go on, if anywhere."""
-        text, start, end = self.source.text, token.start_pos or 0, token.end_pos or 0
-        as_name = _lark().get_terminal("NAME").pattern.to_regexp()
-        if token.type != "NAME" and re.fullmatch(as_name, token) and self._accepts("NAME"):
-            self.last = self._token("NAME", start, end)
-            self.state.feed_token(self.last)
-            return end
-        table = self.state.parse_conf.states
-        accepted = {kind for kind in table[self.state.position] if kind.isupper() and self._accepts(kind)}
-        depth = len(self.state.state_stack)
-        while depth > 1 and "BROKEN" not in table[self.state.state_stack[depth - 1]]:
+        start, end = token.start_pos or 0, token.end_pos or 0
+        if token.type != "NAME" and self._accepts("NAME") and _matches("NAME", token):
+            return self._feed(self._token("NAME", start, end))
+        from mtodsl.syntax.mistakes import explain  # here, so that a correct model never loads it
+
+        table, states = self.state.parse_conf.states, self.state.state_stack
+        depth = len(states)
+        while depth > 1 and not ("BROKEN" in table[states[depth - 1]] and self._accepts("BROKEN", depth)):
             depth -= 1
-        pending = self.state.value_stack[depth - 1 :]
-        first = _start_of(pending[0]) if pending else start
-        previous = Span(self.source, self.last.start_pos or 0, self.last.end_pos or 0) if self.last else None
-        self.problems.append(explain(Span(self.source, start, end), previous, first, accepted))
-        if not self.recovers or token.type == "$END":
+        self._replay(depth)
+        stop = self._stop(Span(self.source, start, end), depth)
+        advice = explain(stop)
+        if not self._is_echo(stop, advice):
+            self.problems.append(advice.problem)
+        if not self.recovers:
             return None
-        if self.problems[-1].code == "missing-semicolon" and "SEMICOLON" in accepted and previous:
-            self.state.feed_token(self._token("SEMICOLON", previous.end, previous.end))
-            return previous.end
-        stop = _statement_end(text, first, start)
-        del self.state.state_stack[depth:], self.state.value_stack[depth - 1 :]
-        self.last = self._token("BROKEN", first, stop)
-        self.state.feed_token(self.last)
-        return stop
+        if advice.repair and (resumed := self._repair(stop, advice, depth)) is not None:
+            return resumed
+        if stop.first >= self.end:
+            return None
+        text = self.source.text
+        last = advice.end or landmarks.statement_end(text, stop.first, start, in_block=stop.block is not None)
+        self._rewind(depth)
+        del self.tokens[self._tokens_before(stop.first) :]
+        self.broken.append(Span(self.source, stop.first, last))
+        for words in (text[stop.first : last], *advice.names):
+            self._feed(Token("BROKEN", words, start_pos=stop.first, end_pos=last))
+        return last
+
+    def _tokens_before(self, offset: int) -> int:
+        return bisect_right(self.tokens, offset, key=lambda token: token.end_pos or 0)
+
+    def _replay(self, depth: int) -> None:
+        """Undo what was reduced on sight of the wrong token, so that all that could have followed still can."""
+        if pending := self.state.value_stack[depth - 1 :]:
+            self._rewind(depth)
+            for token in self.tokens[self._tokens_before(_start_of(pending[0])) :]:
+                self.state.feed_token(token)
+            self.problems[:] = dict.fromkeys(self.problems)
+
+    def _stop(self, found: Span, depth: int) -> Stop:
+        """The statement in progress is the part of the stacks from `depth` on."""
+        from mtodsl.syntax.mistakes import Stop
+
+        values = self.state.value_stack
+        pending = values[depth - 1 :]
+        table = self.state.parse_conf.states[self.state.position]
+        last = self.tokens[-1] if self.tokens else None
+        block = next(reversed(_open_brackets(values[: depth - 1])), None)
+        return Stop(
+            found,
+            previous=None if last is None else Span(self.source, last.start_pos or 0, last.end_pos or 0),
+            first=_start_of(pending[0]) if pending else found.start,
+            accepted={kind for kind in table if kind.isupper() and self._accepts(kind)},
+            brackets=_open_brackets(pending),
+            block=block,
+            in_loop=self.recovers and not self._accepts("VAR", depth),
+            is_file=self.recovers,
+        )
+
+    def _is_echo(self, stop: Stop, advice: Advice) -> bool:
+        """Whether this is only what is left of a statement that was given up."""
+        if not self.broken:
+            return False
+        text, last = self.source.text, self.broken[-1]
+        if stop.first == stop.found.start and stop.found.text in ("}", ""):
+            # The brace that is missing, or one too many, may have gone with a broken statement.
+            return any(re.match(r"(?i)for|problem", span.text) or _is_lopsided(span.text) for span in self.broken)
+        is_remnant = advice.problem.code in ("unexpected-token", "unopened-bracket", "unclosed-string", "missing-name")
+        is_whole = landmarks.STATEMENT_START.match(text, stop.first) or landmarks.CONSTRAINT_START.match(
+            text, stop.first
+        )
+        goes_on = self.source.position(stop.first)[1] > self.source.position(last.start)[1]
+        return is_remnant and goes_on and not is_whole and landmarks.after_gap(text, last.end) == stop.first
+
+    def _repair(self, stop: Stop, advice: Advice, depth: int) -> int | None:
+        assert advice.repair
+        _, start, end = advice.repair
+        if start == self.repaired and advice.instead != "}":
+            return None
+        self.repaired = start
+        restarts = start == stop.first
+        if not advice.instead:
+            return end
+        # Some keywords count only before a name or a brace, so they get to see what follows.
+        following = f" {self.source.text[end : end + 100]}"
+        kinds = [kind for kind in _patterns() if kind != "NAME" and _matches(kind, advice.instead, following)]
+        kinds = [kind for kind in kinds if self._accepts(kind, depth if restarts else None)]
+        if not kinds:
+            return None
+        if restarts:
+            self._rewind(depth)
+            del self.tokens[self._tokens_before(start) :]
+        token = Token(max(kinds, key=len), advice.instead, start_pos=start, end_pos=end)
+        self._feed(token)
+        if token.type in ("DATA", "END"):
+            self._close_model(token)
+            return len(self.source.text)
+        return end
 
     def _statements_so_far(self) -> tuple[t.Statement, ...]:
-        found: list[Any] = []
-        for value in self.state.value_stack:
-            found += value.children if isinstance(value, lark.Tree) else [value]
-        return tuple(value for value in found if isinstance(value, t.Statement))
+        """Those at the top level, and a broken one for the rest."""
+        if not self.recovers:
+            return ()
+        values = self.state.value_stack
+        whole = values[0].children if values and isinstance(values[0], lark.Tree) else values[:1]
+        found = tuple(value for value in whole if isinstance(value, t.Statement))
+        return (*found, t.Broken(span=Span(self.source, found[-1].span.end if found else 0, self.end)))
+
+
+def _matches(kind: str, word: str, following: str = "") -> bool:
+    match = _patterns()[kind].match(word + following)
+    return match is not None and match.end() == len(word)
+
+
+@cache
+def _patterns() -> dict[str, re.Pattern[str]]:
+    return {terminal.name: re.compile(terminal.pattern.to_regexp()) for terminal in _lark().terminals}
+
+
+def _is_lopsided(text: str) -> bool:
+    return text.count("{") != text.count("}")
+
+
+def _open_brackets(values: list[Any]) -> list[int]:
+    opened: list[int] = []
+    for token in (value for value in values if isinstance(value, Token)):
+        if token.type in ("LPAR", "LSQB", "LBRACE"):
+            opened.append(token.start_pos or 0)
+        elif token.type in ("RPAR", "RSQB", "RBRACE") and opened:
+            opened.pop()
+    return opened
 
 
 def _start_of(value: Any) -> int:
     if isinstance(value, lark.Tree):
         return _start_of(value.children[0])
     return int(value.start_pos or 0) if isinstance(value, Token) else int(value.span.start)
-
-
-def _statement_end(text: str, first: int, mistake: int) -> int:
-    """Where a broken statement most likely ends."""
-    is_block = re.compile(r"(?:for|problem)\b").match(text, first)
-    depth, has_body = 0, False
-    for mark in _STRUCTURE.finditer(text, first):
-        depth += (mark[0] == "{") - (mark[0] == "}")
-        has_body |= mark[0] == ";" and depth > 0
-        if mark.start() < mistake:
-            continue
-        if is_block and has_body:
-            if depth <= 0:
-                return mark.end()
-        elif mark[0] == ";" or (mark[0] == "\n" and not is_block and STATEMENT_START.match(text, mark.end())):
-            return mark.end()
-        elif depth < 0 and not text[text.rfind("\n", 0, mark.start()) + 1 : mark.start()].strip():
-            return mark.start() if mark.start() > first else mark.end()
-    return len(text)
