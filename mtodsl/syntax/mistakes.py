@@ -239,7 +239,9 @@ def _keyword(stop: Stop) -> Advice | None:
     meant = _MEANT.get(written) or next((known for known in near if abs(len(known) - len(written)) < 2), None)
     follows = text[landmarks.after_gap(text, word.end()) :][:1]
     fits = follows == ";" if meant in ("solve", "data", "end") else follows.isalpha()
-    fits |= (meant in ("display", "printf", "for", "check") and follows in "{('\"") or (meant == "solve" and follows == "u")
+    fits |= (meant in ("display", "printf", "for", "check") and follows in "{('\"") or (
+        meant == "solve" and follows == "u"
+    )
     if meant is None or meant == word[0] or not fits:
         return None
     span = stop.span(*word.span())
@@ -313,11 +315,8 @@ def _habit(stop: Stop) -> Advice | None:
 
 def _attribute(stop: Stop) -> Advice | None:
     declared = re.match(rf"(set|param|var) {NAME}(?:(?!:=|default)[^@])*@({NAME})", stop.sketch)
-    if (
-        not declared
-        or ("SEMICOLON" not in stop.accepted
-        and "DEFAULT" not in stop.accepted
-        and "BINARY" not in stop.accepted)
+    if not declared or (
+        "SEMICOLON" not in stop.accepted and "DEFAULT" not in stop.accepted and "BINARY" not in stop.accepted
     ):
         return None
     kind, word = declared.groups()
@@ -361,9 +360,7 @@ def _unexpected(stop: Stop) -> Diagnostic:
     ):
         word = re.compile(r"\w+|.?").match(stop.text, stop.first)
         assert word
-        hint = (
-            "a statement starts with a word such as `set`, `param`, `var`, `minimize` or `s.t.`, and a comment with `#`"
-        )
+        hint = "statements start with words like `set`, `param`, `var`, `minimize` or `s.t.`, and a comment with `#`"
         message = f"`{word[0][:40]}` starts no statement" if word[0] else "a statement is missing here"
         return error("unexpected-token", message, stop.span(*word.span()), hint)
     if "THEN" in accepted:

@@ -1,0 +1,1 @@
+"""What helps while a model is written: the formatter and the language server."""
