@@ -32,11 +32,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--allow-write", action="store_true", help="let the model write files in any folder")
 
 
-def add_solving(parser: argparse.ArgumentParser) -> None:
+def add_solving(parser: argparse.ArgumentParser, time_limit: str = "seconds for all solves together") -> None:
     backends = ("auto", "direct", "pyomo", "gekko")
     parser.add_argument("--backend", choices=backends, default="auto", help="auto: direct if linear, else pyomo")
     parser.add_argument("--solver", metavar="NAME", type=str.lower, help="highs, scip, ipopt, apopt or bpopt")
-    parser.add_argument("--time-limit", metavar="S", type=at_least_zero, help="seconds for all solves together")
+    parser.add_argument("--time-limit", metavar="S", type=at_least_zero, help=time_limit)
     parser.add_argument(
         "--gap", metavar="G", type=at_least_zero, default=DEFAULT_GAP, help="relative gap (%(default)g)"
     )

@@ -158,8 +158,11 @@ class _Runner:
     def _declare(self, declaration: t.Declaration, environment: Environment) -> None:
         environment.declare(declaration)
         entity = environment.entity(declaration.name)
-        if isinstance(entity, Parameter) and entity.name in environment.setting.data.overrides:
-            entity.store  # noqa: B018 - a `--set` that misses is reported even if nothing uses the parameter
+        program = self.run.program
+        # GLPK checks only the data that it uses, and its files must run.
+        given = program.data.overrides if program.mathprog else {*program.data.overrides, *program.supplied}
+        if isinstance(entity, Parameter) and entity.name in given:
+            entity.store  # noqa: B018 - the user's data that misses is reported even if nothing uses the parameter
         if isinstance(entity, Block):
             # A snapshot: a block that is opened late must not see what is declared, or solved, below it.
             above = Environment(environment.setting, environment)

@@ -15,7 +15,7 @@ EXPLAIN_LIMIT = 20.0
 
 @dataclass(frozen=True)
 class Explaining:
-    """`seconds` bounds the search for why there is no plan. `any_size` asks for the sensitivity of a large model too."""
+    """`seconds` bounds the search for why there is no plan. `any_size` asks for a large model's sensitivity too."""
 
     seconds: float = EXPLAIN_LIMIT
     any_size: bool = False

@@ -1,0 +1,159 @@
+"""mtodsl sweep"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+
+from tqdm import tqdm
+
+from mtodsl.cli import arguments as shared
+from mtodsl.cli.main import INTERRUPTED, NO_PLAN, OK, SOLVER_FAILED, WRONG_INPUT
+from mtodsl.data.dataset import declarations
+from mtodsl.diagnostics import did_you_mean, fail, plural
+from mtodsl.files import write_text
+from mtodsl.solving.program import load_program
+from mtodsl.sweep import grid
+from mtodsl.sweep.cluster import ClusterLostError, connect, solve_on_cluster
+from mtodsl.sweep.job import Job, packed, table_files
+from mtodsl.sweep.journal import Journal, journal_path, opened
+from mtodsl.sweep.local import solve_locally
+from mtodsl.sweep.point import Record, is_named
+from mtodsl.sweep.table import Table, as_csv, as_text, tabulated
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.walk import walk
+
+_WITH_PLAN = ("optimal", "local_optimum", "feasible")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    shared.add_solving(parser, "seconds for each point")
+    add = parser.add_argument
+    add("--vary", metavar="NAME=FROM:TO:STEP|A,B,C", action="append", required=True, help="an axis of the grid")
+    add("--out", metavar="FILE.csv", required=True, help="the table; the same command resumes it")
+    add("--report", metavar="FILE.html", help="write the table and its plots as one page")
+    add("--show", metavar="NAME", action="append", default=[], help="a result to list (all the small ones)")
+    add("--jobs", metavar="N", type=_count, help="points to solve at once (one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="solve on a Dask cluster")
+    add("--restart", action="store_true", help="replace the table instead of resuming it")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number of at least 1, but found {text!r}")
+    return int(text)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    _check_outputs(arguments)
+    job = _job(arguments)
+    content, fingerprint = packed(job)
+    varied, points = [axis.name for axis in job.axes], grid.points(job.axes)
+    stopped = None
+    with ExitStack() as stack:
+        client = None if arguments.scheduler is None else stack.enter_context(closing(connect(arguments.scheduler)))
+        folder = job.program.path.parent
+        journal = stack.enter_context(opened(arguments.out, fingerprint, varied, folder, restart=arguments.restart))
+        waiting = [point for point in points if point not in journal.records]
+        if len(waiting) < len(points):
+            print(f"resuming: {len(points) - len(waiting):,} of {len(points):,} points are done", file=sys.stderr)
+
+        def saved() -> Table:
+            table = tabulated(varied, [journal.records[point] for point in points if point in journal.records])
+            write_text(arguments.out, as_csv(table))
+            return table
+
+        saved()
+        if client:
+            records = solve_on_cluster(client, content, waiting, arguments.jobs)
+        else:
+            records = solve_locally(content, waiting, arguments.jobs)
+        try:
+            with closing(records):
+                _collect(records, journal, len(points), len(waiting), saved)
+        except KeyboardInterrupt:
+            stopped = (INTERRUPTED, "interrupted")
+        except ClusterLostError:
+            stopped = (SOLVER_FAILED, "error: the cluster was lost")
+        table = saved()
+    done = [journal.records[point] for point in points if point in journal.records]
+    _present(arguments, table, done)
+    if stopped:
+        print(f"{stopped[1]} after {len(done):,} of {len(points):,} points; the same command resumes", file=sys.stderr)
+        return stopped[0]
+    if any(record.status in _WITH_PLAN for record in done):
+        return OK
+    if all(record.mistake for record in done):
+        print(done[0].mistake, file=sys.stderr)
+        return WRONG_INPUT
+    return SOLVER_FAILED if all(record.status == "error" for record in done) else NO_PLAN
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    out = arguments.out
+    if not out.lower().endswith(".csv") or (os.path.exists(out) and not os.path.isfile(out)):
+        fail("cannot-write", f"cannot write {out}: a sweep's table is a .csv file", hint="such as --out results.csv")
+    if arguments.report == "-":
+        fail("cannot-write", "--report needs a file's name")
+    outputs = {"--out": out, "the sweep": str(journal_path(out)), "--report": arguments.report}
+    shared.check_outputs(arguments, outputs)
+
+
+def _job(arguments: argparse.Namespace) -> Job:
+    using, axes = grid.without_free_names(arguments.using, [grid.read_axis(text) for text in arguments.vary])
+    program = load_program(arguments.model, arguments.data, arguments.set, using, arguments.seed)
+    shared.print_warnings(program.warnings)
+    results = list(_result_names(program.model))
+    for wanted in arguments.show:
+        if (name := wanted.partition("[")[0]) not in results:
+            message = f"--show takes a variable, an objective or a displayed parameter, and `{name}` is none"
+            fail("unknown-name", message, hint=did_you_mean(name, results))
+    axes = grid.checked_axes(axes, program)
+    return Job(program, axes, shared.options_from(arguments), tuple(arguments.show), table_files(program))
+
+
+def _result_names(model: t.Model) -> Iterator[str]:
+    displays = (node for node in walk(model) if isinstance(node, t.Display))
+    displayed = {node.name for display in displays for node in walk(display) if isinstance(node, t.Ref)}
+    blocks = [block for block in model.statements if isinstance(block, t.ProblemDecl)]
+    for declaration in declarations(model.statements):
+        if isinstance(declaration, t.VarDecl | t.Objective) or declaration.name in displayed:
+            owners = [block for block in blocks if any(declaration is inner for inner in block.body)]
+            yield from () if owners else (declaration.name,)
+            yield from (
+                f"{b.name}.{declaration.name}" for b in owners or blocks if owners or declaration.name in b.shared
+            )
+
+
+def _collect(records: Iterator[Record], journal: Journal, total: int, waiting: int, save: Callable[[], object]) -> None:
+    """The journal has each point at once; the table is brought up to date as often as that is cheap."""
+    due = 0.0
+    with tqdm(total=total, initial=total - waiting, unit="point", leave=False, disable=not sys.stderr.isatty()) as bar:
+        for record in records:
+            journal.add(record)
+            bar.update()
+            if (now := time.monotonic()) >= due:
+                save()
+                due = now + max(0.5, 20 * (time.monotonic() - now))
+
+
+def _present(arguments: argparse.Namespace, table: Table, done: list[Record]) -> None:
+    if not done:
+        return
+    if arguments.report:
+        from mtodsl.reports.html import sweep_page
+
+        write_text(arguments.report, sweep_page(os.path.basename(arguments.model), *table))
+    counts = ", ".join(f"{count:,} {status}" for status, count in Counter(r.status for r in done).most_common())
+    print(as_text(table, shutil.get_terminal_size((100, 0)).columns))
+    print(f"{plural(len(done), 'point')} in {arguments.out}: {counts}", flush=True)
+    for wanted in arguments.show:
+        if any(r.status in _WITH_PLAN for r in done) and not any(is_named(name, wanted) for name in table.header):
+            print(f"warning: no point has {wanted}", file=sys.stderr)

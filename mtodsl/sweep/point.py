@@ -1,0 +1,136 @@
+"""Solves one point of a grid."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mtodsl.data.members import label
+from mtodsl.diagnostics import ModelError, Source, Span
+from mtodsl.reports.terminal import number_text
+from mtodsl.solving.explanations import Explaining
+from mtodsl.solving.host import Host
+from mtodsl.solving.results import run_series
+from mtodsl.solving.runner import Run, run_program
+from mtodsl.solving.silence import silently
+from mtodsl.sweep.grid import Point, at_point
+from mtodsl.sweep.job import Job, digest
+
+# Without --show, a result with more members than this is left out.
+_MOST_MEMBERS = 12
+_EXPLAINING = Explaining(seconds=2.0)
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is stored of a point. `mistake` is the whole message if the model or its data were wrong there.
+
+    `files` has a digest of each table that was read under a computed name.
+    """
+
+    point: Point
+    status: str
+    objective: float | None = None
+    satisfaction: float | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    seconds: float | None = None
+    message: str = ""
+    mistake: str = ""
+    files: dict[str, str] = field(default_factory=dict)
+
+
+class _Host(Host):
+    """Drops all that the model prints or writes, since the points would write over each other."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.program.path.parent, anywhere=True)
+        self.tables, self.written = job.tables, set[str]()
+        self.files: dict[str, str] = {}
+
+    def write(self, name: str, text: str, span: Span, *, append: bool) -> None:
+        self.written.add(name)
+        super().write(name, text, span, append=append)
+
+    def read(self, name: str, span: Span) -> Source:
+        if name in self.written:
+            return super().read(name, span)
+        if name in self.tables:
+            return self.tables[name]
+        source = super().read(name, span)
+        self.files[name] = digest(source.text)
+        return source
+
+
+@silently
+def solve_point(job: Job, point: Point) -> Record:
+    started, host = time.monotonic(), _Host(job)
+    try:
+        program = at_point(job.program, job.axes, point)
+        run = run_program(program, replace(job.options, started=started), host, explaining=_EXPLAINING)
+        if run.interrupted:
+            raise KeyboardInterrupt
+        record = _record(point, run, job)
+    except ModelError as problem:
+        first = problem.diagnostics[0]
+        is_in_file = first.location and not first.location.startswith("--")
+        message = f"{first.location}: {first.message}" if is_in_file else first.message
+        record = Record(point, "error", message=message, mistake=str(problem))
+    return replace(record, seconds=round(time.monotonic() - started, 3), files=host.files)
+
+
+def _record(point: Point, run: Run, job: Job) -> Record:
+    if not run.solved:
+        return Record(point, "optimal", values=_values(run, job))
+    stage, outcome = run.solved[-1]
+    remarks = [f"in {stage.name}"] if stage.block and not outcome.plan else []
+    if outcome.conflict:
+        names = [label(m.name, m.index) if m.kind == "constraint" else m.text for m in outcome.conflict.members]
+        remarks.append(f"conflict: {_some(names)}")
+    if outcome.runaways:
+        remarks.append(_some([runaway.text for runaway in outcome.runaways]))
+    if outcome.plan and outcome.status != "optimal" and outcome.gap is not None:
+        remarks.append(f"gap {outcome.gap:.2%}")
+    # The status is the last problem's, which says nothing of those before it.
+    remarks += [f"{s.name} is {o.status}" for s, o in run.solved[:-1] if o.status != "optimal"]
+    message = "; ".join([*remarks, *(note for note in outcome.notes if "--explain-limit" not in note)])
+    figures = (_finite(outcome.objective), _finite(outcome.satisfaction))
+    return Record(point, outcome.status, *figures, _values(run, job), message=message)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def _values(run: Run, job: Job) -> dict[str, Any]:
+    last = run.solved[-1].stage if run.solved else None
+    is_objective = {o.name for o in last.problem.objectives[:1] if not o.domain} if last and not last.block else set()
+    found: dict[str, dict[str, Any]] = {}
+    for name, series in run_series(run).items():
+        if job.shown:
+            is_wanted = any(wanted.partition("[")[0] == name for wanted in job.shown)
+        else:
+            is_wanted = len(series.values) <= _MOST_MEMBERS and name not in is_objective
+        if is_wanted:
+            values = (number_text(v) if isinstance(v, list) else v for v in series.python_values())
+            found[name] = dict(zip((label(name, index) for index in series.indices()), values, strict=True))
+    return {
+        member: value
+        for wanted in job.shown or found
+        for member, value in found.get(wanted.partition("[")[0], {}).items()
+        if is_named(member, wanted)
+    }
+
+
+def is_named(member: str, wanted: str) -> bool:
+    """Whether `wanted` is that member, or the whole of which it is one."""
+    return member.partition("[")[0] == wanted or _spelling(member) == _spelling(wanted)
+
+
+def _spelling(member: str) -> str:
+    return "".join(character for character in member if character not in " '\"")

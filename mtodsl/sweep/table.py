@@ -1,0 +1,68 @@
+"""A sweep's records as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from mtodsl.data.members import NUMBER
+from mtodsl.reports.safe_csv import csv_text
+from mtodsl.reports.terminal import aligned, number_text
+from mtodsl.sweep.point import Record
+
+_MOST_ROWS = 60
+_FIGURES, _LAST = ("status", "objective", "satisfaction"), ("seconds", "message")
+
+
+class Table(NamedTuple):
+    varied: list[str]
+    header: list[str]
+    rows: list[list[Any]]
+
+
+def tabulated(varied: Sequence[str], records: Sequence[Record]) -> Table:
+    names = [name for name in dict.fromkeys(name for r in records for name in r.values) if name not in varied]
+    headings = (f"{name}.val" if name in (*_FIGURES, *_LAST) else name for name in names)
+    rows = [
+        [*map(_cell, r.point), r.status, r.objective, r.satisfaction, *map(r.values.get, names), r.seconds, r.message]
+        for r in records
+    ]
+    return Table(list(varied), [*varied, *_FIGURES, *headings, *_LAST], rows)
+
+
+def _cell(value: str) -> float | str:
+    if NUMBER.fullmatch(value):
+        return int(value) if value.lstrip("-").isdigit() else float(value)
+    is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+    return value[1:-1].replace(value[0] * 2, value[0]) if is_quoted else value
+
+
+def as_csv(table: Table) -> str:
+    """With the digits that a double really has. Excel needs a byte-order mark to read more than ASCII."""
+    rows = ([f"{cell:.15g}" if isinstance(cell, float) else cell for cell in row] for row in table.rows)
+    text = csv_text([table.header, *rows])
+    return text if text.isascii() else "\ufeff" + text
+
+
+def as_text(table: Table, width: int) -> str:
+    """As many columns as fit, and why points failed beneath."""
+    count, rows = len(table.varied), table.rows[:_MOST_ROWS]
+    columns = [
+        [number_text(name), *(number_text(row[at]) for row in rows)] for at, name in enumerate(table.header[:-2])
+    ]
+    filled, shown = [column for column in columns if any(column[1:])], list[list[str]]()
+    for column in filled:
+        if len(shown) > count + 1 and sum(max(map(len, other)) + 2 for other in (*shown, column)) - 2 > width:
+            break
+        shown.append(column)
+    lines = aligned(list(zip(*shown, strict=True)), left=count + 1)
+    missing = [(len(table.rows) - len(rows), "rows"), (len(filled) - len(shown), "columns")]
+    if left_out := " and ".join(f"{number:,} more {what}" for number, what in missing if number):
+        lines.append(f"only in the file: {left_out}")
+    reasons = [
+        ", ".join(f"{name}={number_text(value)}" for name, value in zip(table.varied, row, strict=False))
+        + f": {number_text(row[-1])}"
+        for row in rows
+        if row[-1] and row[count + 1] is None
+    ]
+    return "\n".join([*lines, *([""] if reasons else []), *reasons[:10]]) + "\n"
