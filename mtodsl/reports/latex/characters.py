@@ -19,19 +19,19 @@ _PAIRS = r"""
 × \times ÷ \div ⋅ \cdot · \cdot • \bullet ± \pm ∓ \mp − - ∗ * ∥ \| ⊕ \oplus ⊗ \otimes … \ldots ′ \prime ℓ \ell
 ⌊ \lfloor ⌋ \rfloor ⌈ \lceil ⌉ \rceil { \{ } \} ℝ \mathbb{R} ℤ \mathbb{Z} ℕ \mathbb{N} ℚ \mathbb{Q}
 § \mathsection ¶ \mathparagraph † \dagger ‡ \ddagger ° {}^\circ ✓ \checkmark ¥ \yen ® \circledR
-""".split()
-SIGNS = dict(zip(_PAIRS[::2], _PAIRS[1::2], strict=True))
+"""
+SIGNS: dict[str, str] = dict(re.findall(r"(\S) (\S+)", _PAIRS))
 SIGNS |= {letter: f"\\{name}" for name, letter in GREEK.items()}
 
 _TEXT = {
     **{c: rf"\{c}" for c in "#%&"},
     **{c: rf"\texttt{{\char{ord(c)}}}" for c in '\\^~"'},
     **{c: f"${c}$" for c in "<>|"},
-    **{"{": r"$\{$", "}": r"$\}$", "$": r"$\mathdollar$", "_": r"\_", "[": "{[}", "]": "{]}", "*": "{*}"},
-    **{"`": "{`}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}", "„": "{,,}", "–": "{--}", "—": "{---}"},
-    **{"‐": "-", "‑": "-", "⁄": "/", "«": r"$\ll$", "»": r"$\gg$", "¡": "{!`}", "¿": "{?`}", "\u00ad": ""},
-    **{"′": "$'$", "″": "$''$", "£": r"$\mathsterling$", "€": r"\euro{}", "©": "(c)", "\u2009": r"\,"},
-    **{c: rf"{{\{name}}}" for c, name in zip("ßæÆœŒøØłŁı", "ss ae AE oe OE o O l L i".split(), strict=True)},
+    "{": r"$\{$", "}": r"$\}$", "$": r"$\mathdollar$", "_": r"\_", "[": "{[}", "]": "{]}", "*": "{*}",
+    "`": "{`}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}", "„": "{,,}", "–": "{--}", "—": "{---}",
+    "‐": "-", "‑": "-", "⁄": "/", "«": r"$\ll$", "»": r"$\gg$", "¡": "{!`}", "¿": "{?`}", "\u00ad": "",
+    "′": "$'$", "″": "$''$", "£": r"$\mathsterling$", "€": r"\euro{}", "©": "(c)", "\u2009": r"\,",
+    **{c: rf"{{\{name}}}" for c, name in re.findall(r"(\S)(\w+)", "ßss æae ÆAE œoe ŒOE øo ØO łl ŁL ıi")},
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c", "`'^~=u.\"rHv", strict=True))
 _ACCENTS |= {"\u0323": "d", "\u0326": "textcommabelow", "\u0327": "c", "\u0328": "c", "\u0331": "b"}

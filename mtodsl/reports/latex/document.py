@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mtodsl.reports.latex.characters import running, typewriter
-from mtodsl.reports.latex.formulas import breakable, tex
+from mtodsl.reports.latex.formulas import breakable, fitted, tex
 from mtodsl.reports.maths.layout import Box, runs
 from mtodsl.reports.maths.outline import Entry, Equation, Proposition, Section, Sentence, outline
 from mtodsl.syntax import tree as t
@@ -59,6 +59,7 @@ def _section(section: Section, keys: _Keys) -> Iterator[str]:
         yield rf"\formula{{{key}}}{{{tex(lead) if lead else ''}}}"
         yield f"  {{{breakable(formula)}}}"
         yield f"  {{{breakable(scope) if scope else ''}}}"
+    yield r"\smallskip"
     yield from map(_paragraph, section.closing)
     for key, equation in keyed:
         if equation.name:
@@ -90,8 +91,8 @@ def _table(groups: dict[str, list[Entry]]) -> Iterator[str]:
     entries = [entry for group in groups.values() for entry in group]
     is_described = any(entry.description for entry in entries)
     most = _BESIDE_DESCRIPTIONS if is_described else _ALONE
-    symbols = max([4.0, *(entry.symbol.width + 0.5 for entry in entries if entry.symbol.width <= most)]) / _LINE
-    facts = min(14.0, max([4.0, *(entry.facts.width + 1 for entry in entries if entry.facts)])) / _LINE
+    symbols = max([4.0, *(entry.symbol.width + 2 for entry in entries if entry.symbol.width <= most)]) / _LINE
+    facts = min(15.0, max([4.0, *(entry.facts.width + 2 for entry in entries if entry.facts)])) / _LINE
     shares = [symbols, 1 - symbols - facts, facts] if is_described else [symbols, 1 - symbols]
     gaps = rf"{2 * (len(shares) - 1) / len(shares) + 0.01:.2f}\tabcolsep"
     columns = "".join(rf"L{{\dimexpr{int(share * 1000) / 1000}\textwidth-{gaps}}}" for share in shares)
@@ -99,9 +100,9 @@ def _table(groups: dict[str, list[Entry]]) -> Iterator[str]:
     yield rf"\toprule Symbol & {'Description & ' * is_described}Range \\ \midrule \endhead \bottomrule \endfoot"
     whole = rf"\multicolumn{{{len(shares)}}}{{@{{}}L{{0.99\textwidth}}@{{}}}}"
     for at, (title, group) in enumerate(groups.items()):
-        yield (r"\addlinespace" if at else "") + rf"{whole}{{\textit{{{title}}}}} \\*"
+        yield (r"\addlinespace" if at else "") + rf"{whole}{{\textbf{{{title}}}}} \\*"
         for entry in group:
-            symbol = f"${breakable(entry.symbol, 2.5)}$"
+            symbol = f"${breakable(entry.symbol, symbols * _LINE - 3)}$"
             if entry.symbol.width > most:
                 yield rf"{whole}{{{symbol}}} \\*"
                 symbol = ""
@@ -123,4 +124,4 @@ def _cells(facts: Box | None) -> list[str]:
         if not cells or sum(box.width for box in cells[-1]) + run.width > _WIDEST_FACTS:
             cells.append([])
         cells[-1].append(run)
-    return ["$" + "\n    \\brk{1} ".join(rf"\fit{{{tex(run)}}}" for run in cell) + "$" for cell in cells]
+    return ["$" + "\n    \\brk{1} ".join(map(fitted, cell)) + "$" for cell in cells]

@@ -11,6 +11,7 @@ _NAMED = ("min", "max", "exp", "ln", "log", "sin", "cos", "tan", "arctan")
 _SPACES = {b.THIN: r"\,", b.WORD_SPACE: r"\ ", b.QUAD: r"\quad"}
 _ACCENTS = {"tilde": ("tilde", "widetilde"), "hat": ("hat", "widehat"), "bar": ("bar", "overline")}
 _SIZES = ((1.2, ""), (1.8, "Big"), (2.4, "bigg"), (float("inf"), "Bigg"))
+_DISPLAY = r"\displaystyle"
 _COMMAND_AT_END = re.compile(r"\\[A-Za-z]+$")
 # Sizes are estimates and the text may be narrower than a page, so TeX measures whatever is wider than this.
 _SURE_TO_FIT = 14.0
@@ -20,13 +21,23 @@ def breakable(box: b.Box, sure_to_fit: float = _SURE_TO_FIT) -> str:
     r"""For a paragraph: `\brk{cost}` stands wherever a line may end."""
     pieces, length = [], 0
     for at, (cost, run) in enumerate(b.runs(box)):
-        piece = tex(run)
-        if run.width > sure_to_fit:
-            piece = rf"\fit{{{{}}{piece}}}"
+        piece = fitted(run) if run.width > sure_to_fit else tex(run)
         length += len(piece)
         gap, length = ("\n    ", len(piece)) if length > 80 else (" ", length)
         pieces.append(rf"{gap}\brk{{{min(cost, 16)}}} {piece}" if at else piece)
     return "".join(pieces)
+
+
+def fitted(run: b.Box) -> str:
+    """The signs at either end stay outside the measured box, where TeX spaces them."""
+    items = list(run.items) if isinstance(run, b.Row) else [run]
+    inner = [at for at, item in enumerate(items) if not _is_spaced(item)] or [0]
+    before, middle, after = items[: inner[0]], items[inner[0] : inner[-1] + 1], items[inner[-1] + 1 :]
+    return _joined([*map(tex, before), rf"\fit{{{_joined([tex(item) for item in middle])}}}", *map(tex, after)])
+
+
+def _is_spaced(box: b.Box) -> bool:
+    return isinstance(box, b.Space) or (isinstance(box, b.Token) and box.role in ("binary", "relation", "comma"))
 
 
 def tex(box: b.Box) -> str:
@@ -66,8 +77,12 @@ def tex(box: b.Box) -> str:
         case b.Stack(lines):
             return r"\substack{" + r" \\ ".join(f"{{{tex(line)}}}" for line in lines) + "}"
         case b.Cases(branches):
-            rows = (f"{{{tex(value)}}} & {tex(condition)}" for value, condition in branches)
-            return r"\begin{cases}" + " \\\\\n    ".join(rows) + r"\end{cases}"
+            rows = (
+                rf"{_DISPLAY * (value.height > 1.2)}{{{tex(value)}}} & {tex(condition)}"
+                for value, condition in branches
+            )
+            gap = "[6pt]" if any(value.height > 1.2 for value, _ in branches) else ""
+            return r"\begin{cases}" + f" \\\\{gap}\n    ".join(rows) + r"\end{cases}"
     return ""
 
 

@@ -37,7 +37,7 @@ _BRACKETS = {"abs": "||", "card": "||", "floor": "⌊⌋", "ceil": "⌈⌉", "tr
 _OPERATORS = {"argmin": "arg min", "argmax": "arg max", "minimizer": "arg min", "maximizer": "arg max"}
 _FUNCTIONS = {"log": "ln", "atan": "arctan"}
 _SCIENTIFIC = re.compile(r"(.*)[eE]\+?(-?)0*([0-9]+)")
-_SHORT_FACTOR, _WIDEST_LIMIT, _TALLEST = 5.0, 14.0, 16.0
+_SHORT_FACTOR, _SHORT_SIDE, _WIDEST_LIMIT, _TALLEST = 5.0, 9.0, 14.0, 16.0
 _ELLIPSIS, _STAR = Token("sign", "…"), Token("sign", "∗")
 
 
@@ -54,8 +54,12 @@ def words(content: str) -> Box:
 
 
 def related(first: Box, *rest: tuple[str, Box]) -> Box:
-    parts = ((Break(b.RELATION), Token("relation", RELATIONS.get(op, op)), side) for op, side in rest)
-    return row(first, *(item for part in parts for item in part))
+    parts = [first]
+    for op, side in rest:
+        # A short left side is not left alone on its line.
+        is_short = len(parts) == 1 and first.width < _SHORT_SIDE
+        parts += [Break(b.LAST_RESORT if is_short else b.RELATION), Token("relation", RELATIONS.get(op, op)), side]
+    return row(*parts)
 
 
 def _called(head: Box, arguments: Iterable[Box]) -> Phrase:
@@ -110,7 +114,7 @@ class Formulas:
 
     def ranges(self, domain: t.Domain) -> Box:
         """`i ∈ I, j ∈ J : i < j`."""
-        entries = b.joined(map(self._entry, domain.entries), b.COMMA, Break(b.TERM), THIN)
+        entries = b.joined(map(self._entry, domain.entries), b.COMMA, THIN, Break(b.TERM))
         if domain.predicate is None:
             return entries
         return row(entries, Token("relation", ":"), Break(b.RELATION), self.box(domain.predicate))
@@ -120,6 +124,13 @@ class Formulas:
         if isinstance(entry.set, t.Range):
             return row(slots, Token("relation", "="), self._progression(entry.set))
         return row(slots, Token("relation", "∈"), Break(b.LAST_RESORT), self.box(entry.set, SETS))
+
+    def _running_entry(self, entry: t.Entry) -> Box:
+        """`j : (i, j) ∈ A` where only `j` runs."""
+        running = [self.box(slot) for slot in entry.slots if isinstance(slot, t.Bind)]
+        if len(running) == len(entry.slots):
+            return self._entry(entry)
+        return row(listed(running), THIN, Token("relation", ":"), THIN, self._entry(entry))
 
     def _progression(self, node: t.Range) -> Box:
         start, step = node.start, node.step
@@ -137,6 +148,8 @@ class Formulas:
         match node:
             case t.Number():
                 return _number(node)
+            case t.String(value) if value.isascii() and value.isidentifier():
+                return Phrase(b.text("code", value), PRIMARY)
             case t.String(value):
                 return Phrase(row(words("‘"), b.text("code", value), words("’")), PRIMARY)
             case t.Ref():
@@ -302,7 +315,7 @@ class Formulas:
 
     def _set_of(self, member: t.Expr, domain: t.Domain) -> Phrase:
         conditions = [*map(self._entry, domain.entries), *(self.box(c, OR) for c in conjuncts(domain.predicate))]
-        rule = b.joined(conditions, b.COMMA, Break(b.TERM), THIN)
+        rule = b.joined(conditions, b.COMMA, THIN, Break(b.TERM))
         return Phrase(Fenced("{", row(self.box(member), Token("relation", ":"), Break(b.TERM), rule), "}"), PRIMARY)
 
     def _iterated(self, node: t.Iterated) -> Phrase:
@@ -324,7 +337,7 @@ class Formulas:
         groups = [[entry] for entry in entries] if operator.role == "large" else [entries]
         heads: list[Box] = []
         for group in groups:
-            lines, above = [self._entry(entry) for entry in group], None
+            lines, above = [self._running_entry(entry) for entry in group], None
             span = group[0].set
             if operator.role == "large" and isinstance(span, t.Range) and span.step is None:
                 lines = [row(self.box(group[0].slots[0]), Token("relation", "="), self.box(span.start))]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count
 from typing import TypeVar
 
@@ -74,3 +74,21 @@ class Indices:
                     taken.add(name)
                     chosen[slot.name] = t.Dummy(name)
         return substitute(statement, chosen) if chosen else statement
+
+
+def without_expected_figures(statements: Sequence[t.Statement]) -> list[t.Statement]:
+    """A paper's printed figures, which only `expect` reads, are no part of the model."""
+    kept: list[t.Statement] = []
+    expected: set[str] = set()
+    needed: set[str] = set()
+    for statement in reversed(statements):
+        is_input = isinstance(statement, t.SetDecl | t.ParamDecl) and statement.value is None
+        name = getattr(statement, "name", None)
+        is_figure = is_input and name in expected and name not in needed
+        used = {node.name for node in written(statement) if isinstance(node, t.Ref | t.Apply)}
+        if is_figure or isinstance(statement, t.Expect):
+            expected |= used
+        else:
+            needed |= used
+            kept.append(statement)
+    return kept[::-1]

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from mtodsl.reports.maths import layout as b
 from mtodsl.reports.maths.formulas import OR, SETS, Formulas, related, words
 from mtodsl.reports.maths.layout import THIN, WORD_SPACE, Box, Break, Fenced, Token, listed, row
-from mtodsl.reports.maths.naming import Indices, names_in, written
+from mtodsl.reports.maths.naming import Indices, names_in, without_expected_figures, written
 from mtodsl.reports.maths.symbols import Symbols
 from mtodsl.syntax import tree as t
 
 # Running text with formulas in it.
 Sentence = tuple[str | Box, ...]
 
-_GROUPS = {t.SetDecl: "Sets", t.ParamDecl: "Parameters", t.FuncDecl: "Functions", t.VarDecl: "Variables"}
+_GROUPS = ("Sets", "Parameters", "Computed parameters", "Functions", "Variables")
 _NUMBERS = {"real": "ℝ", "integer": "ℤ"}
 _BINARY = t.SetLiteral((t.Number(0.0), t.Number(1.0)))
 _NEXT_CLAUSE = (b.COMMA, WORD_SPACE, Break(b.RELATION))
@@ -93,7 +93,7 @@ def outline(
 ) -> Outline:
     everything = [*model.statements, *(d for _, rows in crisp for d in rows), *(claim for claim, _ in proved)]
     named = Indices(everything).named
-    statements = [named(statement) for statement in model.statements]
+    statements = [named(statement) for statement in without_expected_figures(model.statements)]
     equivalents = [(name, [named(d) for d in declarations]) for name, declarations in crisp]
     claims = [(named(claim), reason) for claim, reason in proved]
     shown = [*statements, *(d for _, rows in equivalents for d in rows), *(claim for claim, _ in claims)]
@@ -119,6 +119,12 @@ def _is_given(node: t.SetDecl | t.ParamDecl) -> bool:
     return node.value is None or not any(isinstance(n, t.Ref | t.Dummy | t.Apply) for n in written(node.value))
 
 
+def _group(node: t.Statement) -> str | None:
+    if isinstance(node, t.ParamDecl):
+        return "Parameters" if _is_given(node) else "Computed parameters"
+    return {t.SetDecl: "Sets", t.FuncDecl: "Functions", t.VarDecl: "Variables"}.get(type(node))
+
+
 class _Writer:
     def __init__(self, symbols: Symbols) -> None:
         self.symbols = symbols
@@ -127,10 +133,11 @@ class _Writer:
         self.sections: list[Section] = []
         self.count = 0
         self.numbers: dict[str, int] = {}
+        self.defined: dict[int, int] = {}  # by a declaration's identity, since blocks may repeat a name
 
     def model(self, statements: Sequence[t.Statement]) -> None:
         self._declare(statements)
-        self.sections.append(Section("Notation", notation=self._notation(statements)))
+        self.sections.append(notation := Section("Notation"))
         pending: list[t.Statement] = []
         title = "Definitions"
         for statement in statements:
@@ -147,12 +154,14 @@ class _Writer:
                 continue
             pending, title = [], "Derived from the solution"
         self._definitions(title, pending)
+        notation.notation = self._notation(statements)
 
     def crisp(self, title: str, declarations: Sequence[t.Declaration], known: set[str]) -> None:
         self._declare(declarations)
-        section = Section(title, notation=self._notation([d for d in declarations if d.name not in known]))
-        self.sections.append(self._problem(section, declarations, None))
-        section.equations += self._where([d for d in declarations if d.name not in known], "where")
+        added = [declaration for declaration in declarations if declaration.name not in known]
+        self.sections.append(section := self._problem(Section(title), declarations, None))
+        section.equations += self._where(added, "where")
+        section.notation = self._notation(added)
 
     def _declare(self, statements: Iterable[t.Statement]) -> None:
         for statement in statements:
@@ -161,7 +170,7 @@ class _Writer:
 
     def _block(self, block: t.ProblemDecl) -> None:
         self._declare(block.body)
-        section = Section(f"Problem {block.name}", notation=self._notation(block.body))
+        section = Section(f"Problem {block.name}")
         section.opening += [(text,)] if (text := description_of(block)) else []
         if block.domain:
             section.opening.append(("There is one problem for each ", self.formulas.ranges(block.domain), "."))
@@ -172,6 +181,7 @@ class _Writer:
         numbers = dict(self.numbers)
         self.sections.append(self._problem(section, block.body[:end], solve))
         section.equations += self._where(block.body[:end], "where") + self._where(block.body[end:], "then")
+        section.notation = self._notation(block.body)
         self.numbers = numbers
         for statement in block.body:
             if isinstance(statement, t.Declaration):
@@ -180,13 +190,16 @@ class _Writer:
     # The notation table
 
     def _notation(self, statements: Sequence[t.Statement]) -> dict[str, list[Entry]]:
-        groups = {title: [s for s in statements if isinstance(s, kind)] for kind, title in _GROUPS.items()}
+        declarations = [s for s in statements if isinstance(s, t.Declaration)]
+        groups = {title: [s for s in declarations if _group(s) == title] for title in _GROUPS}
         return {title: [self._entry(node) for node in nodes] for title, nodes in groups.items() if nodes}
 
     def _entry(self, node: t.Declaration) -> Entry:
         facts = list(self._facts(node))
         if node.domain:
             facts.insert(0, self.formulas.ranges(node.domain))
+        if number := self.defined.get(id(node)):
+            facts.append(words(f"see ({number})"))
         between = (Token("comma", ";"), WORD_SPACE, Break(b.RELATION))
         return Entry(self.formulas.symbol(node), description_of(node), b.joined(facts, *between) if facts else None)
 
@@ -232,6 +245,7 @@ class _Writer:
     def _definition(self, node: t.Declaration, value: t.Expr, lead: str) -> Equation:
         sign = "⇔" if value.type.kind is t.Kind.LOGICAL and isinstance(node, t.FuncDecl) else "="
         formula = related(self.formulas.symbol(node), (sign, self.formulas.box(value, OR if sign == "⇔" else SETS)))
+        self.defined[id(node)] = self.count + 1
         # The notation table has its description.
         return self._equation(node, words(lead) if lead else None, formula)._replace(description="", name="")
 

@@ -1,0 +1,203 @@
+"""The page for one run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from mtodsl.diagnostics import ModelError, plural
+from mtodsl.evaluation.parameters import Parameter
+from mtodsl.reports.html.charts import Chart
+from mtodsl.reports.html.numbers import number
+from mtodsl.reports.html.pages import STATUSES, render
+from mtodsl.reports.html.plots import curve_chart, series_chart
+from mtodsl.reports.html.tables import MOST_ROWS, Table, figures_table, indexed_tables, same_index, single_values, table
+from mtodsl.reports.maths.outline import description_of, outline
+from mtodsl.reports.terminal import corner_list
+from mtodsl.solving import methods
+from mtodsl.solving.results import Series, run_series, stage_series
+from mtodsl.solving.runner import Run, Solved
+from mtodsl.syntax import tree as t
+
+# Of more problems than this, the values are shown together, with the problem's index as a column.
+_MOST_PROBLEMS = 6
+_MOST_CHARTS, _MOST_CURVES, _MOST_NAMED, _MOST_WARNINGS = 60, 12, 4, 50
+_CONSTRAINTS = ("Constraint", "Activity", "Limit", "Shadow price", "Limit from", "Limit to")
+_VARIABLES = ("Variable", "Value", "Reduced cost", "Cost", "Cost from", "Cost to")
+
+
+class Card(NamedTuple):
+    """A headline figure. `share` draws a meter."""
+
+    label: str
+    value: str
+    remark: str = ""
+    tone: str = ""
+    share: float | None = None
+
+
+@dataclass
+class Block:
+    """Charts and tables that belong together."""
+
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    remark: str = ""
+
+
+@dataclass
+class Problem:
+    name: str
+    description: str
+    cards: list[Card]
+    notes: list[str]
+    messages: list[str]
+    soft: Block | None
+    plan: list[Block]
+    sensitivity: list[Table]
+
+
+def results_page(run: Run) -> str:
+    """For any run, also one that has no plan or was interrupted."""
+    is_many = len(run.solved) > _MOST_PROBLEMS
+    values = [series for series in run_series(run).values() if len(series.values)] if is_many or run.displayed else []
+    displayed = [series for series in values if isinstance(series.declaration, t.ParamDecl)]
+    together = [series for series in values if not isinstance(series.declaration, t.ParamDecl)] if is_many else []
+    shown = run.solved[-1:] if is_many else run.solved
+    return render(
+        "results.html",
+        outline=outline(run.program.model),
+        interrupted=run.interrupted,
+        overview=_overview(run.solved) if len(run.solved) > 1 else None,
+        problems=[_problem(solved, with_plan=not is_many) for solved in shown],
+        together=_blocks(together),
+        displayed=_blocks(displayed),
+        inputs=single_values("", list(_inputs(run))),
+        warnings=[str(warning) for warning in run.warnings[:_MOST_WARNINGS]],
+        more_warnings=max(0, len(run.warnings) - _MOST_WARNINGS),
+    )
+
+
+def _overview(solved: Sequence[Solved]) -> Table:
+    shown = solved if len(solved) <= MOST_ROWS else [*solved[: MOST_ROWS - 1], solved[-1]]
+    header = ["Problem", "Status", "Objective", "Satisfaction", "Seconds", "Notes"]
+    rows = [
+        [
+            stage.name,
+            STATUSES[o.status][0],
+            o.objective,
+            o.satisfaction,
+            round(o.seconds, 2),
+            "; ".join(o.notes) or None,
+        ]
+        for stage, o in shown
+    ]
+    used = [at for at in range(len(header)) if any(row[at] is not None for row in rows)]
+    made = table("", [header[at] for at in used], [[row[at] for at in used] for row in rows])
+    for cells, (_, outcome) in zip(made.rows, shown, strict=True):
+        cells[1] = cells[1]._replace(kind=f"text {STATUSES[outcome.status][1]}")
+    left_out = len(solved) - len(shown)
+    return replace(made, remark=f"Not shown: {plural(left_out, 'problem')} before the last." if left_out else "")
+
+
+def _inputs(run: Run) -> Iterator[Series]:
+    """The single numbers that the run was given, so that two reports can be told apart."""
+    for name, entity in run.environment.entities.items():
+        if isinstance(entity, Parameter) and not entity.declaration.domain:
+            if entity.declaration.value is None or name in run.program.data.overrides:
+                try:
+                    keys, values = entity.table()
+                except ModelError:
+                    continue  # what nothing uses needs no value
+                if len(values):
+                    yield Series(name, entity.declaration, (), keys, values)
+
+
+def _problem(solved: Solved, *, with_plan: bool) -> Problem:
+    stage, outcome = solved
+    curves = methods.membership_curves(solved) if outcome.plan and outcome.plan.memberships else []
+    headline = [objective.name for objective in stage.problem.objectives[:1] if not objective.domain]
+    found = stage_series(stage, headline) if outcome.plan and with_plan else ()
+    sensitivity = []
+    if outcome.sensitivity:
+        sensitivity += figures_table("Constraints", _CONSTRAINTS, outcome.sensitivity.constraints, 2)
+        sensitivity += figures_table("Variables", _VARIABLES, outcome.sensitivity.variables, 1)
+    return Problem(
+        stage.name,
+        description_of(stage.block) if stage.block else "",
+        list(_cards(solved, curves)),
+        [note[:1].upper() + note[1:] if note.partition(" ")[0].isalpha() else note for note in outcome.notes],
+        [str(diagnostic) for diagnostic in outcome.diagnostics],
+        _soft(curves) if curves else None,
+        _blocks([series for series in found if len(series.values)]),
+        sensitivity,
+    )
+
+
+def _cards(solved: Solved, curves: Sequence[methods.Curve]) -> Iterator[Card]:
+    stage, outcome = solved
+    word, tone, meaning = STATUSES[outcome.status]
+    yield Card("Status", word, meaning, tone)
+    if outcome.objective is not None and stage.problem.objectives:
+        objective = stage.problem.objectives[0]
+        remarks = [description_of(objective)]
+        if outcome.fuzzy_objective:
+            remarks.append(f"as a fuzzy number {number(corner_list(outcome.fuzzy_objective))}")
+        if outcome.bound is not None and outcome.status != "optimal":
+            remarks.append(
+                f"bound {number(outcome.bound)}" + ("" if outcome.gap is None else f", gap {outcome.gap:.2%}")
+            )
+        label = f"{objective.name}, {objective.sense}d"
+        yield Card(label, number(outcome.objective), "; ".join(filter(None, remarks)))
+    if (level := outcome.satisfaction) is not None:
+        limiting = [curve.label for curve in curves if curve.membership <= level + 1e-5 and level < 1 - 1e-9]
+        more = f" and {len(limiting) - _MOST_NAMED:,} more" if limiting[_MOST_NAMED:] else ""
+        remark = f"Limited by {', '.join(limiting[:_MOST_NAMED])}{more}" if limiting else ""
+        yield Card("Satisfaction", number(level, 5), remark, share=min(max(level, 0.0), 1.0))
+    if outcome.solver:
+        worst = "" if outcome.max_violation is None else f"; largest violation {outcome.max_violation:.1g}"
+        yield Card("Solved in", f"{outcome.seconds:.2f} s", f"{outcome.solver}, {outcome.backend} back end{worst}")
+
+
+def _soft(curves: Sequence[methods.Curve]) -> Block:
+    """Rows with the same limits share a chart. Of many charts or rows, the least satisfied are shown."""
+    shared: dict[str, dict[tuple[float, ...], list[methods.Curve]]] = {}
+    for curve in curves:
+        shared.setdefault(curve.declaration.name, {}).setdefault(tuple(curve.corners), []).append(curve)
+    block, left_out = Block(), 0
+    for by_corners in shared.values():
+        groups = list(by_corners.values())
+        if len(groups) > _MOST_CURVES:
+            groups.sort(key=lambda group: min(curve.membership for curve in group))
+            left_out += len(groups) - _MOST_CURVES
+        block.charts += map(curve_chart, groups[:_MOST_CURVES])
+    if left_out:
+        block.remark = f"Not drawn: {plural(left_out, 'curve')}, none less satisfied than those of its kind above."
+    listed = curves if len(curves) <= MOST_ROWS else sorted(curves, key=lambda curve: curve.membership)[:MOST_ROWS]
+    rows = [
+        [c.label, c.value, round(c.membership, 6), _between(*c.corners[1:3]), _between(*c.corners[::3])] for c in listed
+    ]
+    made = table("", ["Row", "Plan", "Satisfied to", "Fully satisfied", "Tolerated"], rows)
+    cut = f"These are the {MOST_ROWS} least satisfied of {len(curves):,}." if len(listed) < len(curves) else ""
+    block.tables.append(replace(made, remark=cut))
+    return block
+
+
+def _between(low: float, high: float) -> str:
+    if low <= -t.INFINITY:
+        return "always" if high >= t.INFINITY else f"up to {number(high)}"
+    if high >= t.INFINITY:
+        return f"from {number(low)}"
+    return f"at {number(low)}" if low == high else f"{number(low)} to {number(high)}"
+
+
+def _blocks(found: Iterable[Series]) -> list[Block]:
+    found = list(found)
+    singles = single_values("", [series for series in found if not series.keys])
+    blocks, room = [Block(tables=singles)] if singles else [], _MOST_CHARTS
+    for group in same_index(series for series in found if series.keys):
+        charts = [chart for series in (group if room > 0 else ()) if (chart := series_chart(series))]
+        blocks.append(Block(charts, indexed_tables(group)))
+        room -= len(charts)
+    return blocks
