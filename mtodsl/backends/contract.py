@@ -32,6 +32,7 @@ class Request:
     # The variables that hold the user's objective and λ, where a transform has replaced the objective.
     reported: str | None = None
     satisfaction: str | None = None
+    strict: bool = False  # tighten the solver's tolerances, since an answer has failed the re-check
 
 
 @dataclass
@@ -52,3 +53,4 @@ class Answer:
     row_statuses: Floats | None = None
     message: str = ""
     interrupted: bool = False
+    undecided: bool = False  # `unbounded` holds only if there is a feasible point at all

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+import threading
+import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
 from mtodsl.backends.contract import Answer, Request, Status
-from mtodsl.data.members import Floats
+from mtodsl.backends.scaling import objective_exponent, row_numbers, row_scales
+from mtodsl.data.members import Bools, Floats
 from mtodsl.evaluation.instance import Instance
 
-_BY_ROWS = 2
+_BY_ROWS, _FEASIBLE = 2, 2
 _STATUSES: dict[str, Status] = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "unbounded",
     **dict.fromkeys(
         ("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt", "kHighsInterrupt"), "no_solution"
     ),
 }
-# HiGHS's lower, basic, upper, zero and nonbasic, as MathProg's codes.
-_BASIS_CODES = np.array([2.0, 1.0, 3.0, 4.0, 2.0])
+# MathProg's basis codes.
+_BASIC, _AT_LOWER, _AT_UPPER, _FREE, _FIXED = 1.0, 2.0, 3.0, 4.0, 5.0
 
 
 def loaded(instance: Instance) -> Any:
-    """A quiet `Highs` that holds the instance, or None if it refuses it."""
+    """A quiet `Highs` that holds the instance as it is, or None if it refuses it."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("small_matrix_value", 1e-12)
@@ -40,30 +45,117 @@ def loaded(instance: Instance) -> Any:
 
 def solve(request: Request) -> Answer:
     instance = request.instance
+    scales, weight = row_scales(instance), 2.0 ** objective_exponent(instance)
+    if scales is not None:
+        instance = replace(
+            instance,
+            coefficients=instance.coefficients * scales.take(row_numbers(instance)),
+            row_lower=instance.row_lower * scales,
+            row_upper=instance.row_upper * scales,
+        )
+    if weight != 1:
+        instance = replace(instance, cost=instance.cost * weight, offset=instance.offset * weight)
     highs = loaded(instance)
     if highs is None:
-        return Answer("error", "highs", message="HiGHS refused the model")
-    highs.setOptionValue("mip_rel_gap", request.gap)
-    if request.time_limit is not None:
-        highs.setOptionValue("time_limit", request.time_limit)
-    highs.HandleKeyboardInterrupt = True
-    highs.solve()
-    name = highs.getModelStatus().name
-    info, solution = highs.getInfo(), highs.getSolution()
-    answer = Answer(_STATUSES.get(name, "error"), "highs", interrupted="Interrupt" in name)
-    if answer.status in ("optimal", "no_solution") and info.primal_solution_status == 2:
+        return Answer("error", "highs", message="highs refused the model: a bound is beyond its range of 1e20")
+    _configure(highs, request)
+    interrupted = _run(highs, request, weight)
+    if highs.getModelStatus().name in ("kUnknown", "kSolveError", "kPostsolveError", "kNotset") and not interrupted:
+        # Presolve is the usual source of numerical trouble.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        interrupted = _run(highs, request, weight)
+    ending, info = highs.getModelStatus(), highs.getInfo()
+    answer = Answer(_STATUSES.get(ending.name, "no_solution" if interrupted else "error"), "highs")
+    answer.interrupted, answer.undecided = interrupted, ending.name == "kUnboundedOrInfeasible"
+    if answer.status == "error":
+        answer.message = f"highs failed: {highs.modelStatusToString(ending).lower()}"
+    if instance.integer.any() and answer.status in ("optimal", "no_solution") and np.isfinite(info.mip_dual_bound):
+        answer.bound = info.mip_dual_bound / weight
+    if answer.status == "optimal" or (answer.status == "no_solution" and info.primal_solution_status == _FEASIBLE):
+        solution = highs.getSolution()
         answer.point = np.array(solution.col_value)
         answer.status = "optimal" if answer.status == "optimal" else "feasible"
-    if instance.integer.any():
-        answer.bound = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None
-    elif answer.status == "optimal":
-        answer.column_duals, answer.row_duals = np.array(solution.col_dual), np.array(solution.row_dual)
-        basis = highs.getBasis()
-        answer.column_statuses = _codes(basis.col_status, instance.lower, instance.upper)
-        answer.row_statuses = _codes(basis.row_status, instance.row_lower, instance.row_upper)
+        if answer.status == "optimal" and not instance.integer.any():
+            answer.column_duals = np.array(solution.col_dual) / weight
+            answer.row_duals = np.array(solution.row_dual) * ((1.0 if scales is None else scales) / weight)
+            answer.column_statuses, answer.row_statuses = _basis(highs, instance, answer.point, solution)
     return answer
 
 
-def _codes(statuses: list[Any], lower: Floats, upper: Floats) -> Floats:
-    codes = _BASIS_CODES[np.fromiter(map(int, statuses), np.int64, len(statuses))]
-    return np.where((codes != 1) & (lower == upper), 5.0, codes)
+def _configure(highs: Any, request: Request) -> None:
+    highs.setOptionValue("mip_rel_gap", request.gap)
+    highs.setOptionValue("mip_abs_gap", min(request.gap, 1e-9))
+    if request.time_limit is not None:
+        highs.setOptionValue("time_limit", float(request.time_limit))
+    if request.strict:
+        highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+    instance = request.instance
+    known = np.flatnonzero((request.start >= instance.lower) & (request.start <= instance.upper))
+    if instance.integer[known].any():
+        highs.setSolution(len(known), known.astype(np.int32), request.start[known])
+
+
+def _run(highs: Any, request: Request, weight: float) -> bool:
+    """Whether Ctrl-C stopped it. HiGHS runs in a thread, which leaves this one free for signals and progress."""
+    stopping, finished = threading.Event(), threading.Event()
+    figures: list[float] = []
+
+    def obey(event: Any) -> None:
+        if stopping.is_set():
+            event.interrupt()
+
+    def watch(event: Any) -> None:
+        figures[:] = event.data_out.mip_primal_bound / weight, event.data_out.mip_dual_bound / weight
+        obey(event)
+
+    def work() -> None:
+        try:
+            highs.run()
+            highs.resetGlobalScheduler(False)  # Its threads belong to this one.
+        finally:
+            finished.set()
+
+    highs.cbSimplexInterrupt.subscribe(obey)
+    highs.cbIpmInterrupt.subscribe(obey)
+    highs.cbMipInterrupt.subscribe(watch)
+    started, thread = time.monotonic(), threading.Thread(target=work, daemon=True)
+    thread.start()
+    while not finished.is_set():
+        try:
+            if not finished.wait(0.5) and request.progress:
+                known = zip(("best", "bound"), figures, strict=False)
+                shown = "".join(f", {name} {value:.8g}" for name, value in known if np.isfinite(value))
+                request.progress(f"solving with highs, {time.monotonic() - started:.0f} s{shown}")
+        except KeyboardInterrupt:
+            if stopping.is_set():
+                raise
+            stopping.set()
+    thread.join()
+    highs.clearCallbacks()
+    return stopping.is_set()
+
+
+def _basis(highs: Any, instance: Instance, point: Floats, solution: Any) -> tuple[Floats, Floats]:
+    """From the list of basic variables, since `getBasis` makes a Python object for every row and column."""
+    basic_columns, basic_rows = np.zeros(len(point), bool), np.ones(len(instance.row_lower), bool)
+    if highs.getNumNz():
+        status, basic = highs.getBasicVariables()
+        if status == highspy.HighsStatus.kOk:
+            basic_rows[:] = False
+            basic_columns[basic[basic >= 0]] = True
+            basic_rows[-1 - basic[basic < 0]] = True
+    return (
+        _codes(basic_columns, point, instance.lower, instance.upper),
+        _codes(basic_rows, np.array(solution.row_value), instance.row_lower, instance.row_upper),
+    )
+
+
+def _codes(basic: Bools, values: Floats, lower: Floats, upper: Floats) -> Floats:
+    is_free = np.isinf(lower) & np.isinf(upper)
+    return np.select(
+        [basic, lower == upper, is_free, values - lower <= upper - values],
+        [_BASIC, _FIXED, _FREE, _AT_LOWER],
+        _AT_UPPER,
+    )

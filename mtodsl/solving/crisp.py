@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from mtodsl.backends import direct
+from mtodsl.backends.choice import PATIENCE, Choice, choose, time_limit_of
 from mtodsl.backends.contract import Request
+from mtodsl.data.members import label, row_of, text_of
+from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.instance import Instance, extract
 from mtodsl.evaluation.plan import Plan
-from mtodsl.evaluation.rows import Row
+from mtodsl.evaluation.variables import Variable
+from mtodsl.solving.attempts import Attempt, attempt
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
-from mtodsl.solving.recheck import TOLERANCE, worst_violation
+from mtodsl.solving.recheck import TOLERANCE
+from mtodsl.solving.repair import repaired
+from mtodsl.solving.verdicts import judged
+from mtodsl.syntax import tree as t
 from mtodsl.transforms.problem import Problem
+
+# Members that no row uses are looked at only in a variable of up to this size.
+_LOOKED_AT = 200_000
 
 
 def instantiate(problem: Problem, environment: Environment) -> Instance:
@@ -24,28 +35,95 @@ def instantiate(problem: Problem, environment: Environment) -> Instance:
     return extract(inner, inner.own())
 
 
+def request_for(problem: Problem, environment: Environment, options: Options) -> Request:
+    request = _request(instantiate(problem, environment), options, None)
+    return replace(request, time_limit=options.time_limit, reported=problem.reported, satisfaction=problem.satisfaction)
+
+
+def _request(instance: Instance, options: Options, start: Plan | None) -> Request:
+    point = instance.starting_point(start)
+    declarations = instance.environment.own()
+    return Request(declarations, instance, point, options.solver, options.remaining(), options.gap, options.progress)
+
+
 def solve_crisp(problem: Problem, environment: Environment, options: Options, start: Plan | None = None) -> Outcome:
     """Optimise the first objective. Afterwards `outcome.instance.environment` evaluates at the plan."""
-    instance = instantiate(problem, environment)
-    inner = instance.environment
-    request = Request(
-        inner.own(), instance, instance.starting_point(start), options.solver, options.remaining(), options.gap
-    )
-    if len(instance.lower):
-        answer = direct.solve(request)
-    else:
-        answer = direct.Answer("optimal", "highs", np.zeros(0))
-    outcome = Outcome(answer.status, bound=answer.bound, backend="direct", solver=answer.solver, instance=instance)
-    if answer.point is None:
+    request = _request(instantiate(problem, environment), options, start)
+    return _solve(replace(request, reported=problem.reported, satisfaction=problem.satisfaction), options)
+
+
+def solve_instance(instance: Instance, options: Options, start: Plan | None = None) -> Outcome:
+    """The same for an extracted problem, whose `lower`, `upper` and `integer` may have been changed."""
+    return _solve(_request(instance, options, start), options)
+
+
+def _solve(request: Request, options: Options) -> Outcome:
+    instance = request.instance
+    choice = choose(options.backend, options.solver, instance)
+    outcome = Outcome("infeasible", backend=choice.backend, solver=choice.solver, instance=instance)
+    with np.errstate(all="ignore"):
+        if reason := next(_contradictions(instance), None):
+            return replace(outcome, notes=[reason])
+        request = replace(request, solver=choice.solver)
+        # One clock for the solve and its repairs.
+        timed = options
+        if options.time_limit is None and (patience := time_limit_of(request, choice.solver)):
+            timed = options.within(patience)
+        result = attempt(request, choice, timed)
+        if result.answer.point is not None and result.plan is None:
+            result = repaired(request, choice, timed, result)
+        result = judged(request, choice, timed, result)
+    outcome = _outcome(outcome, result, choice)
+    if timed is not options and outcome.status in ("feasible", "no_solution") and timed.remaining() == 0:
+        outcome.notes.append(f"scip was stopped after {PATIENCE:.0f} s; --time-limit gives it longer")
+    return outcome
+
+
+def _outcome(blank: Outcome, result: Attempt, choice: Choice) -> Outcome:
+    answer = result.answer
+    notes = [answer.message] if answer.message else []
+    outcome = replace(blank, status=answer.status, bound=answer.bound, interrupted=answer.interrupted, notes=notes)
+    if result.plan is None:
+        if answer.status in ("optimal", "local_optimum", "feasible"):
+            outcome.status = "no_solution"
+            outcome.notes.append(f"the answer of {choice.solver} was refused: {result.complaint}")
         return outcome
-    point = np.clip(np.where(instance.integer, np.round(answer.point), answer.point), instance.lower, instance.upper)
-    point[np.abs(point) < 1e-11] = 0
-    inner.plan = plan = instance.plan(point)
-    plan.duals = instance.by_name(answer.column_duals, answer.row_duals)
-    plan.statuses = instance.by_name(answer.column_statuses, answer.row_statuses)
-    violation = worst_violation(inner, inner.own())
-    if violation.amount > TOLERANCE:
-        return replace(outcome, status="no_solution", notes=[f"the solver's answer breaks {violation.member}"])
-    if instance.objective:
-        outcome.objective = float(inner.entity_of(Row, instance.objective.name).table().values[0])
-    return replace(outcome, plan=plan, max_violation=violation.amount)
+    assert blank.instance
+    blank.instance.environment.plan = result.plan
+    return replace(outcome, plan=result.plan, objective=result.objective, max_violation=result.violation)
+
+
+def _contradictions(instance: Instance) -> Iterator[str]:
+    """What makes a problem infeasible at a glance. Solvers overlook some of it, and choke on the rest."""
+    lower = np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower)
+    upper = np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper)
+    for column in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1].tolist():
+        yield _crossed(instance.column_label(column), instance.lower[column], instance.upper[column])
+    low, high = instance.row_lower, instance.row_upper
+    is_empty = np.diff(instance.row_starts) == 0
+    for block in instance.rows:
+        is_empty[block.slice] &= not block.nonlinear  # The bounds of a nonlinear row mean nothing.
+    broken = (is_empty & ((low > TOLERANCE) | (high < -TOLERANCE))) | (low > high + TOLERANCE)
+    for row in np.flatnonzero(broken | (low == np.inf) | (high == -np.inf))[:1].tolist():
+        yield f"{instance.row_label(row)} fails whatever the variables are"
+    used = {block.variable.name: len(block.positions) for block in instance.columns}
+    environment = instance.environment
+    for declaration in environment.own():
+        if not isinstance(declaration, t.VarDecl) or not (declaration.lower or declaration.upper):
+            continue
+        variable = environment.entity_of(Variable, declaration.name)
+        # To GLPK a member that nothing uses does not exist, and it may lack the data for its bounds.
+        if declaration.defined or (environment.setting.mathprog and declaration.domain):
+            continue
+        with suppress(ModelError):
+            if used.get(declaration.name, 0) < variable.space.size <= _LOOKED_AT:
+                frame = variable.space.frame()
+                least, most = map(frame.flat, variable.bounds(frame)) if frame.size else (np.zeros(0), np.zeros(0))
+                crossed = least > most if declaration.kind == "real" else np.ceil(least - 1e-9) > most + 1e-9
+                for row in np.flatnonzero(crossed)[:1].tolist():
+                    member = label(declaration.name, row_of(frame.columns(declaration.indices), row))
+                    yield _crossed(member, least[row], most[row])
+
+
+def _crossed(member: str, lower: float, upper: float) -> str:
+    return f"{member} can take no value from {text_of(float(lower))} to {text_of(float(upper))}"

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from mtodsl.backends.choice import validate
 from mtodsl.backends.contract import DEFAULT_GAP
 
 
@@ -20,6 +21,9 @@ class Options:
     progress: Callable[[str], None] | None = None
     started: float = field(default_factory=time.monotonic)
 
+    def __post_init__(self) -> None:
+        validate(self.backend, self.solver)
+
     def remaining(self) -> float | None:
         return None if self.time_limit is None else max(self.time_limit - (time.monotonic() - self.started), 0.0)
 
@@ -27,6 +31,10 @@ class Options:
         """Options for a step that may use only part of the time that is left."""
         remaining = self.remaining()
         return self if remaining is None else replace(self, time_limit=remaining * fraction, started=time.monotonic())
+
+    def within(self, seconds: float) -> Options:
+        """Options for a step with a limit of its own, from now."""
+        return replace(self, time_limit=seconds, started=time.monotonic())
 
     def tell(self, message: str) -> None:
         if self.progress:

@@ -1,0 +1,110 @@
+"""The Pyomo and GEKKO back ends: generate the program, run it in a child process, and read its answer."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mtodsl.backends import child
+from mtodsl.backends.choice import Choice, time_limit_of
+from mtodsl.backends.contract import Answer, Request, Status
+from mtodsl.backends.programs.rendering import Program, render
+from mtodsl.backends.scaling import row_numbers, row_scales
+from mtodsl.data.members import Floats
+from mtodsl.diagnostics import ModelError
+from mtodsl.evaluation.instance import Instance
+
+_STATUSES: tuple[Status, ...] = ("optimal", "local_optimum", "feasible", "infeasible", "unbounded", "no_solution")
+# What a solver is told after an answer that failed the re-check.
+_STRICT: dict[Choice, dict[str, object]] = {
+    Choice("pyomo", "highs"): {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
+    Choice("pyomo", "scip"): {"numerics/feastol": 1e-8},
+    Choice("pyomo", "ipopt"): {"constr_viol_tol": 1e-10, "acceptable_iter": 0},
+    Choice("gekko", "apopt"): {"minlp_integer_tol": 1e-12, "constraint_convergence_tolerance": 1e-10},
+}
+_ENDINGS = {
+    "out of time": "the time ran out",
+    "maximum walltime exceeded": "the time ran out",
+    "diverging iterates": "the values grew without end, so the problem may be unbounded",
+    "infeasible problem detected": "it found no feasible point near its start, which does not prove that there is none",
+    "invalid number detected": "an expression is undefined where it started; give the variables bounds or `:=` values",
+}
+
+
+def solve(request: Request, choice: Choice) -> Answer:
+    started = time.monotonic()
+    instance, solver = request.instance, choice.solver
+    program = render(choice.backend, request, "data.json")
+    job = _job(program, request, choice)
+    if job["time_limit"]:
+        job["time_limit"] = max(job["time_limit"] - (time.monotonic() - started), min(job["time_limit"], 0.1))
+    tell: Callable[[str], None] = request.progress or (lambda message: None)
+    reply = child.run(job, lambda seconds: tell(f"solving with {solver}, {seconds:.0f} s"))
+    ending, bound = reply["status"], reply.get("bound")
+    answer = Answer("no_solution", solver, interrupted=reply.get("interrupted", False))
+    answer.bound = bound if bound is not None and math.isfinite(bound) and abs(bound) < 1e20 else None
+    if ending == "error":
+        answer.status, answer.message = "error", f"{solver} failed: {reply.get('failure', 'it gave no reason')}"
+    elif ending in _STATUSES:
+        answer.status = ending
+    elif ending == "infeasible or unbounded":
+        answer.status, answer.undecided = "unbounded", True
+    elif not answer.interrupted:
+        answer.message = f"{solver} stopped: {_ENDINGS.get(ending, ending)}"
+    if "point" in reply:
+        point = np.array(reply["point"], np.float64)
+        # A variable whose terms all cancel never reaches the solver.
+        answer.point = np.where(np.isnan(point), np.clip(0.0, instance.lower, instance.upper), point)
+        answer.status = "feasible" if answer.status == "no_solution" else answer.status
+    if "row_duals" in reply:
+        answer.column_duals = np.nan_to_num(np.array(reply["column_duals"], np.float64))
+        answer.row_duals = _row_duals(instance, reply, np.array(job["nudges"]))
+    return answer
+
+
+def _job(program: Program, request: Request, choice: Choice) -> dict[str, Any]:
+    instance, lookups = request.instance, program.lookups
+
+    def called(name: str) -> str:
+        return lookups.names.declared(name) if lookups.pyomo else name
+
+    columns = [(called(b.variable.name), lookups.members.keys(b.keys(), len(b.positions))) for b in instance.columns]
+    job = {
+        "target": choice.backend,
+        "code": program.code,
+        "data": program.data,
+        "time_limit": time_limit_of(request, choice.solver),
+        "options": _STRICT.get(choice, {}) if request.strict else {},
+        "columns": columns,
+    }
+    if lookups.pyomo and (choice.solver == "ipopt" or (choice.solver == "highs" and not instance.integer.any())):
+        job["rows"] = [
+            (called(b.declaration.name), lookups.members.keys(b.keys(), b.frame.size)) for b in instance.rows
+        ]
+        job["nudges"] = np.random.default_rng(0).uniform(1e-7, 1e-6, len(instance.lower)).tolist()
+    return job
+
+
+def _row_duals(instance: Instance, reply: dict[str, Any], nudges: Floats) -> Floats | None:
+    """Each is turned to face as the user wrote the row: its left side less its right."""
+    point = np.nan_to_num(np.array(reply["point"], np.float64))
+    step = nudges * (1 + np.abs(point))
+    terms = instance.coefficients * step.take(instance.indices)
+    moves = np.bincount(row_numbers(instance), terms, len(instance.row_lower)).astype(np.float64)
+    environment = instance.environment
+    for sign, at in ((-1, point), (1, point + step)) if instance.nonlinear else ():
+        environment.plan = instance.plan(at)
+        for block in (block for block in instance.rows if block.nonlinear):
+            try:
+                sides = [environment.evaluator.number(side, block.frame) for side in block.declaration.sides]
+            except ModelError:
+                return None
+            body = block.frame.flat(sides[1] if len(sides) == 3 else sides[0] - sides[1])
+            moves[block.slice] = -body if sign < 0 else moves[block.slice] + body
+    scales = row_scales(instance)
+    duals = np.array(reply["row_duals"], np.float64) * (1.0 if scales is None else scales)
+    return np.where(moves * np.array(reply["row_moves"]) < 0, -duals, duals)

@@ -1,0 +1,73 @@
+"""Python names for the user's names. A name that Python, Pyomo or the program itself needs gets an underscore."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+import unicodedata
+from collections.abc import Iterable
+
+# What a Pyomo model has already, or looks for.
+_OF_A_MODEL = """
+    Skip activate active active_blocks active_component_data active_components add_component all_blocks
+    all_component_data all_components block_data_objects clear clear_suffix_value clone cname collect_ctypes
+    component component_data_iterindex component_data_objects component_map component_objects compute_statistics
+    config construct contains_component create_instance ctype deactivate del_component dim display doc
+    find_component fix_all_vars get_suffix_value getname id_index_map index index_set is_component_type
+    is_constructed is_expression_type is_indexed is_logical_type is_named_expression_type is_numeric_type
+    is_parameter_type is_reference is_variable_type items iteritems iterkeys itervalues keys load local_name model
+    name nconstraints nobjectives nvariables parent_block parent_component pprint preprocess private_data
+    reclassify_component_type reconstruct register_private_data_initializer root_block set_suffix_value set_value
+    solutions statistics to_dense_data transfer_attributes_from type unfix_all_vars valid_model_component
+    valid_problem_types values write
+    Constraint Expression Objective dual rc scaling_factor
+"""
+_OF_A_PROGRAM = """
+    model data pyo math defaultdict INFINITY SimpleNamespace GEKKO
+    absolute between define limit power row total variable
+"""
+_NEEDED = frozenset((*keyword.kwlist, *dir(builtins), *_OF_A_PROGRAM.split()))
+
+
+class Names:
+    def __init__(self, declared: Iterable[str], indices: Iterable[str], *, pyomo: bool) -> None:
+        self._declared = set(declared)
+        named = {*self._declared, *indices}
+        self._spare = [letter for letter in "ijknpqrstuvw" if letter not in named]
+        self._of_a_model = set(_OF_A_MODEL.split()) if pyomo else set()
+        self._taken = set(_NEEDED - {"total", "power", "variable", "define"} if pyomo else _NEEDED)
+        self._given: dict[tuple[str, str], str] = {}
+
+    def declared(self, name: str, *, component: bool = False) -> str:
+        return self._name("declared", name, self._of_a_model if component else set())
+
+    def index(self, name: str) -> str:
+        if name.startswith("#") and name[1:].isdigit():  # The user has left this index unnamed.
+            at = int(name[1:])
+            return self._name("unnamed", self._spare[at] if at < len(self._spare) else f"index{at + 1}", set())
+        return self._name("index", name, set())
+
+    def fresh(self, wanted: str) -> str:
+        """For what the program adds. It never takes a name that the user has declared."""
+        wanted = _identifier(wanted)[:48].rstrip("_")
+        name, number = wanted, 1
+        while name in self._taken or name in self._declared or name in self._of_a_model:
+            number += 1
+            name = f"{wanted}_{number}"
+        self._taken.add(name)
+        return name
+
+    def _name(self, role: str, wanted: str, barred: set[str]) -> str:
+        if (role, wanted) not in self._given:
+            name = _identifier(wanted)
+            while name in self._taken or name in barred or (name != wanted and name in self._declared):
+                name += "_"
+            self._taken.add(name)
+            self._given[role, wanted] = name
+        return self._given[role, wanted]
+
+
+def _identifier(text: str) -> str:
+    # Python normalises identifiers, so two spellings could otherwise turn out to be one name.
+    name = "".join(c if f"a{c}".isidentifier() else "_" for c in unicodedata.normalize("NFKC", text))
+    return name if name.isidentifier() and name[0] != "_" else f"v{name}"

@@ -1,0 +1,62 @@
+"""Solvers drop coefficients below 1e-9 and refuse those from 1e15, in silence. Scaling by powers of 2 is exact."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mtodsl.data.members import Bools, Floats, Ints
+from mtodsl.evaluation.instance import Instance
+
+SMALLEST, LARGEST = 2e-9, 1e14
+# A row of nothing but smaller coefficients than this would drown in a solver's absolute tolerance.
+FAINT = 1e-4
+
+
+def row_numbers(instance: Instance) -> Ints:
+    """The row of each entry."""
+    return np.repeat(np.arange(len(instance.row_lower)), np.diff(instance.row_starts))
+
+
+def _per_row(operation: np.ufunc, values: Floats, instance: Instance) -> Floats:
+    filled = np.diff(instance.row_starts) > 0
+    result = np.ones(len(filled))
+    result[filled] = operation.reduceat(values, instance.row_starts[:-1][filled])
+    return result
+
+
+def _is_residue(instance: Instance, sizes: Floats) -> Bools:
+    """What is left when terms cancel, such as 0.1 + 0.2 - 0.3 beside ordinary coefficients."""
+    return (sizes < 1e-12) & (sizes < 1e-14 * _per_row(np.maximum, sizes, instance).take(row_numbers(instance)))
+
+
+def row_scales(instance: Instance) -> Floats | None:
+    """A factor for each row, or None if no row needs one."""
+    sizes = np.abs(instance.coefficients)
+    if not len(sizes) or (sizes.min() >= FAINT and sizes.max() <= LARGEST):
+        return None
+    largest = _per_row(np.maximum, sizes, instance)
+    smallest = _per_row(np.minimum, np.where(_is_residue(instance, sizes), np.inf, sizes), instance)
+    wanted = np.where(smallest < SMALLEST, 1 / np.sqrt(smallest) / np.sqrt(largest), 1.0)
+    wanted = np.where(largest < FAINT, np.maximum(wanted, 1 / largest), wanted)
+    wanted = np.where(smallest < SMALLEST, np.maximum(wanted, 1.0), wanted)
+    wanted = np.where(largest > LARGEST, np.minimum(1e3 / smallest, 1.0), wanted)
+    scales: Floats = 2.0 ** np.floor(np.log2(np.minimum(wanted, LARGEST / largest)))
+    return scales if (scales != 1).any() else None
+
+
+def lost_entry(instance: Instance) -> int | None:
+    """An entry that matters, and that a solver will drop however its row is scaled."""
+    scales = row_scales(instance)
+    if scales is None:
+        return None
+    sizes = np.abs(instance.coefficients)
+    lost = (sizes * scales.take(row_numbers(instance)) <= 1e-9) & ~_is_residue(instance, sizes)
+    return int(lost.argmax()) if lost.any() else None
+
+
+def objective_exponent(instance: Instance) -> int:
+    """The power of 2 that brings a linear objective's costs within reach of a solver's tolerances."""
+    largest = 0.0 if instance.nonlinear_objective else float(np.abs(instance.cost).max(initial=0.0))
+    if largest == 0 or FAINT <= largest <= LARGEST:
+        return 0
+    return -int(np.log2(largest if largest < FAINT else largest / 1e9))

@@ -1,0 +1,139 @@
+"""The child process that runs generated programs. It is started as a script, and imports nothing of mtodsl.
+
+Jobs arrive on standard input and replies leave on standard output, as pickles. What solvers print goes
+to standard error, which is a file.
+"""
+
+from __future__ import annotations
+
+import gc
+import json
+import math
+import os
+import pickle
+import shutil
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+
+def run(job: dict[str, Any], announce: Callable[[], None]) -> dict[str, Any]:
+    """Build and solve. Values come back in the order of the job's `columns` and `rows`."""
+    started = time.monotonic()
+    program: dict[str, Any] = {"__name__": "program"}
+    exec(compile(job["code"], "program.py", "exec"), program)
+    model = program["build"](json.loads(job["data"]))
+    announce()
+    limit = job["time_limit"]
+    limit = None if limit is None else max(limit - (time.monotonic() - started), min(limit, 0.1))
+    status, bound = program["solve"](model, limit, job["options"])
+    reply = {"status": status, "bound": bound}
+    if job["target"] == "gekko":
+        if status in ("local_optimum", "feasible", "diverging iterates"):
+            members = _members(model.named.get, job["columns"])
+            reply["point"] = [float(program["value_of"](member)) for member in members]
+    elif status not in ("infeasible", "unbounded", "infeasible or unbounded", "no_solution", "error"):
+        members = _members(model.component, job["columns"])
+        reply["point"] = [math.nan if member.value is None else member.value for member in members]
+        if model.component("dual") is not None:
+            reply["column_duals"] = [model.rc.get(member, math.nan) for member in members]
+            reply |= _row_duals(model, members, job)
+    return reply
+
+
+def _members(find: Callable[[str], Any], blocks: list[tuple[str, list[Any]]]) -> list[Any]:
+    found = []
+    for name, keys in blocks:
+        component = find(name)
+        found += [component if key is None else component[key] for key in keys]
+    return found
+
+
+def _row_duals(model: Any, members: list[Any], job: dict[str, Any]) -> dict[str, list[float]]:
+    """Pyomo turns a row round as it sees fit. How its body moves with a nudge tells which way it faces."""
+    rows = []
+    for name, keys in job["rows"]:
+        known = dict(model.component(name).items())
+        rows += [known.get(key) for key in keys]
+    duals = [0.0 if row is None else model.dual.get(row, 0.0) for row in rows]
+
+    def bodies() -> list[float]:
+        found = [0.0] * len(rows)
+        for at, row in enumerate(rows):
+            if duals[at] and row is not None:
+                with suppress(ArithmeticError, ValueError, TypeError):
+                    found[at] = float(row.body(exception=False))
+        return found
+
+    for member in members:
+        member.set_value(member.value or 0.0, skip_validation=True)
+    before = bodies()
+    for member, nudge in zip(members, job["nudges"], strict=True):
+        member.set_value(member.value + nudge * (1 + abs(member.value)), skip_validation=True)
+    return {"row_duals": duals, "row_moves": [new - old for new, old in zip(bodies(), before, strict=True)]}
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """SCIP takes the signal itself. HiGHS keeps its best plan only if it is asked to stop."""
+    highspy = sys.modules.get("highspy")
+    running = [found for found in gc.get_objects() if highspy and type(found) is highspy.Highs]
+    for highs in running:
+        highs.cancelSolve()
+    if not running:
+        raise KeyboardInterrupt
+
+
+def _serve() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def send(reply: object) -> None:
+        pickle.dump(reply, replies)
+        replies.flush()
+
+    signal.signal(signal.SIGINT, _interrupt)
+    gc.set_threshold(100_000)
+    with suppress(EOFError, KeyboardInterrupt, BrokenPipeError):
+        while True:
+            job = pickle.load(sys.stdin.buffer)
+            try:
+                reply = run(job, lambda: send(None))
+            except Exception as failure:
+                reply = {"status": "error", "failure": f"{type(failure).__name__}: {failure}"}
+            send(reply)
+
+
+def _guard(worker: int, parent: int, folder: str) -> None:
+    """Leaves nothing behind, even if mtodsl is killed while a solver holds the interpreter."""
+
+    def stop(*_: object) -> None:
+        with suppress(OSError):
+            os.killpg(worker, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        stop()
+
+    with suppress(OSError):
+        os.setpgid(worker, worker)
+    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGINT, lambda number, frame: os.kill(worker, number))
+    os.close(0)
+    os.close(1)
+    threading.Thread(target=watch, daemon=True).start()
+    code = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
+    stop()
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(code if code >= 0 else 128 - code)
+
+
+if __name__ == "__main__":
+    if hasattr(os, "fork") and (child := os.fork()):
+        _guard(child, int(sys.argv[1]), sys.argv[2])
+    _serve()
+    os._exit(0)

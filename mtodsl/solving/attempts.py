@@ -1,0 +1,103 @@
+"""One call of a solver, and the re-check of what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtodsl.backends.choice import Choice
+from mtodsl.backends.contract import Answer, Request
+from mtodsl.data.members import Floats
+from mtodsl.diagnostics import ModelError
+from mtodsl.evaluation.instance import Instance
+from mtodsl.evaluation.plan import Plan
+from mtodsl.solving.options import Options
+from mtodsl.solving.recheck import TOLERANCE, worst_violation
+
+
+@dataclass
+class Attempt:
+    """There is a `plan` if the answer has passed the re-check; `complaint` says why it has not."""
+
+    answer: Answer
+    plan: Plan | None = None
+    objective: float | None = None
+    violation: float = 0.0
+    complaint: str = ""
+
+
+def attempt(request: Request, choice: Choice, options: Options) -> Attempt:
+    instance = request.instance
+    request = replace(request, time_limit=options.remaining())
+    if not len(instance.lower) or (not instance.nonlinear and not (len(instance.indices) or instance.cost.any())):
+        answer = Answer("optimal", choice.solver, np.clip(0.0, *whole_bounds(instance)))
+        answer.row_statuses = np.ones(len(instance.row_lower))
+        result = checked(instance, answer, is_local=False)
+        return result if result.plan else Attempt(Answer("infeasible", choice.solver, message=result.complaint))
+    if choice.backend == "direct":
+        from mtodsl.backends import direct
+
+        answer = direct.solve(request)
+    else:
+        from mtodsl.backends import generated
+
+        answer = generated.solve(request, choice)
+    return checked(instance, answer, is_local=choice.is_local)
+
+
+def whole_bounds(instance: Instance) -> tuple[Floats, Floats]:
+    if not instance.integer.any():
+        return instance.lower, instance.upper
+    return (
+        np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower),
+        np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper),
+    )
+
+
+def checked(instance: Instance, answer: Answer, *, is_local: bool) -> Attempt:
+    if answer.point is None:
+        return Attempt(answer)
+    if not np.isfinite(answer.point).all():
+        return Attempt(answer, complaint="it holds values that are not finite")
+    *tidy, raw = (_at(instance, answer, point) for point in _candidates(instance, answer.point, is_local))
+    for result in tidy:
+        # Tidying must cost nothing that shows.
+        drift = abs((result.objective or 0.0) - (raw.objective or 0.0)) if raw.plan else 0.0
+        if result.plan and drift <= 1e-7 * max(abs(raw.objective or 0.0), 1.0):
+            if result.violation <= max(raw.violation, TOLERANCE / 10):
+                return result
+    return raw
+
+
+def _candidates(instance: Instance, point: Floats, is_local: bool) -> Iterator[Floats]:
+    """The point with its noise removed, if it has any; then as it is, but whole and within its bounds."""
+    lower, upper = whole_bounds(instance)
+    point = np.clip(np.where(instance.integer, np.round(point), point), lower, upper) + 0.0
+    # Interior methods end near a bound, not on it.
+    for noise in (1e-6, 1e-8) if is_local or instance.nonlinear else (1e-11,):
+        tidy = np.where((np.abs(point) < noise) & (lower <= 0) & (upper >= 0), 0.0, point)
+        tidy = np.where(tidy - lower < noise, lower, np.where(upper - tidy < noise, upper, tidy))
+        if (tidy != point).any():
+            yield tidy
+    yield point
+
+
+def _at(instance: Instance, answer: Answer, point: Floats) -> Attempt:
+    environment = instance.environment
+    environment.plan = plan = instance.plan(point)
+    try:
+        violation = worst_violation(environment, environment.own(), integrality=False)
+        objective = None
+        if instance.objective:
+            frame = environment.evaluator.frame(instance.objective.domain).selected(np.zeros(1, np.int64))
+            objective = float(environment.evaluator.number(instance.objective.body, frame).flat[0])
+    except ModelError as problem:
+        mistake = problem.diagnostics[0]
+        return Attempt(answer, complaint=f"{mistake.message} ({mistake.location})".removesuffix(" ()"))
+    if violation.amount > TOLERANCE:
+        return Attempt(answer, violation=violation.amount, complaint=f"it breaks {violation.member}")
+    plan.duals = instance.by_name(answer.column_duals, answer.row_duals)
+    plan.statuses = instance.by_name(answer.column_statuses, answer.row_statuses)
+    return Attempt(answer, plan, objective, violation.amount)

@@ -1,0 +1,108 @@
+"""What to do when an answer fails the re-check.
+
+The usual cause is a big-M row: to a solver y = 1e-7 is 0, but it lets x <= 1e8 * y through. Fixing the
+integers and solving again gives a plan. To find the best one, we branch on the leaking variable ourselves.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mtodsl.backends.choice import Choice
+from mtodsl.backends.contract import Answer, Request
+from mtodsl.data.members import Floats
+from mtodsl.evaluation.instance import Instance
+from mtodsl.solving.attempts import Attempt, attempt, whole_bounds
+from mtodsl.solving.options import Options
+
+_MOST_BRANCHES = 60
+# A repair may overrun the time limit by this many seconds, rather than lose the only plan.
+_OVERTIME = 5.0
+
+
+def repaired(request: Request, choice: Choice, options: Options, failed: Attempt) -> Attempt:
+    first, instance = failed.answer, request.instance
+    assert first.point is not None
+    if not np.isfinite(first.point).all() or (choice.is_local and first.status == "feasible" and first.message):
+        return failed  # A local solver that gave up has claimed nothing.
+    request = replace(request, strict=True)
+    best = _with_integers_fixed(request, choice, options, first.point)
+    best.answer.bound = first.bound
+    if best.plan:
+        is_proved = first.status == "optimal" and (first.bound is not None or best.answer.status == "optimal")
+        best.answer.status = "optimal" if is_proved else "feasible" if instance.integer.any() else best.answer.status
+        best.answer.interrupted |= first.interrupted
+        if instance.integer.any():
+            best.plan.duals, best.plan.statuses = {}, {}
+    if first.status not in ("optimal", "local_optimum") or first.interrupted or not instance.integer.any():
+        return best if best.plan or best.answer.status == "infeasible" == first.status else failed
+    if best.objective is not None and first.bound is not None:
+        if abs(best.objective - first.bound) <= max(request.gap, 1e-9) * max(abs(best.objective), 1.0):
+            return best
+    return _branched(request, choice, options, best if best.plan else failed)
+
+
+def _with_integers_fixed(request: Request, choice: Choice, options: Options, point: Floats) -> Attempt:
+    instance = request.instance
+    point = np.clip(np.where(instance.integer, np.round(point), point), *whole_bounds(instance))
+    lower, upper = (np.where(instance.integer, point, end) for end in (instance.lower, instance.upper))
+    remaining = options.remaining()
+    fixed = replace(request, instance=replace(instance, lower=lower, upper=upper), start=point)
+    return attempt(fixed, choice, options if remaining is None else options.within(max(remaining, _OVERTIME)))
+
+
+def _branched(request: Request, choice: Choice, options: Options, best: Attempt) -> Attempt:
+    """Depth first. Costs are signed so that less is better; each open branch has a floor under its cost."""
+    instance = request.instance
+    sign = -1.0 if instance.maximize else 1.0
+    pending = [(*whole_bounds(instance), -math.inf if best.answer.bound is None else sign * best.answer.bound)]
+    floors: list[float] = []
+    is_complete, interrupted = not choice.is_local, False
+    for _ in range(_MOST_BRANCHES):
+        if not pending or interrupted or options.remaining() == 0:
+            break
+        lower, upper, floor = pending.pop()
+        incumbent = sign * (best.objective or 0.0) if best.plan else math.inf
+        branch = replace(instance, lower=lower, upper=upper)
+        result = attempt(replace(request, instance=branch), choice, options)
+        answer = result.answer
+        interrupted = answer.interrupted
+        floor = floor if answer.bound is None else max(floor, sign * answer.bound)
+        if result.plan and sign * (result.objective or 0.0) < incumbent:
+            best = result
+        if answer.status == "infeasible":
+            continue
+        column = None if result.plan or answer.point is None or floor >= incumbent else _leak(branch, answer.point)
+        if column is None or answer.point is None:
+            floors.append(floor)
+            is_complete &= floor >= incumbent or (result.plan is not None and answer.status == "optimal")
+            continue
+        whole = round(answer.point[column])
+        for low, high in ((whole, whole), (lower[column], whole - 1), (whole + 1, upper[column])):
+            if lower[column] <= low <= high <= upper[column]:
+                pending.append((lower.copy(), upper.copy(), floor))
+                pending[-1][0][column], pending[-1][1][column] = low, high
+    is_complete &= not pending
+    if best.plan is None and is_complete:
+        return Attempt(Answer("infeasible", choice.solver))
+    floor = min(
+        [*floors, *(floor for _, _, floor in pending), sign * (best.objective or 0.0) if best.plan else math.inf]
+    )
+    answer = replace(best.answer, status="optimal" if is_complete else "feasible", interrupted=interrupted)
+    answer.bound = sign * floor if math.isfinite(floor) else None
+    return replace(best, answer=answer)
+
+
+def _leak(instance: Instance, point: Floats) -> int | None:
+    """The integer column whose rounding moves a row the most."""
+    weights = np.zeros(len(point))
+    np.maximum.at(weights, instance.indices, np.abs(instance.coefficients))
+    is_open = instance.integer & (instance.lower < instance.upper)
+    leaks = np.where(is_open, np.abs(point - np.round(point)) * weights, 0.0)
+    if leaks.any():
+        return int(leaks.argmax())
+    # The solver has rounded already, so suspect the largest coefficient.
+    return int(np.where(is_open, weights, -1.0).argmax()) if is_open.any() else None
