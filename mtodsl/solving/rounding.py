@@ -1,0 +1,88 @@
+"""From a fractional point to whole values for an instance's integer columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mtodsl.backends import direct
+from mtodsl.backends.contract import Answer, Request
+from mtodsl.data.members import Bools, Floats
+from mtodsl.evaluation.instance import Instance
+
+# An interior point method stops about this far short of a bound.
+WHOLE = 1e-5
+
+# Up suits a binary that permits something, and down one that uses something up.
+RULES: dict[str, Callable[[Floats], Floats]] = {
+    "nearest": lambda values: np.floor(values + 0.5),
+    "up": lambda values: np.ceil(values - WHOLE),
+    "down": lambda values: np.floor(values + WHOLE),
+}
+
+
+def whole_bounds(instance: Instance) -> tuple[Floats, Floats]:
+    return (
+        np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower),
+        np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper),
+    )
+
+
+def rounded(instance: Instance, point: Floats, rule: str) -> Floats:
+    """The point with its integer columns whole, and within their bounds."""
+    return np.where(instance.integer, np.clip(RULES[rule](point), *whole_bounds(instance)), point)
+
+
+def fixed(instance: Instance, columns: Bools, point: Floats) -> Instance:
+    return replace(
+        instance, lower=np.where(columns, point, instance.lower), upper=np.where(columns, point, instance.upper)
+    )
+
+
+def breaks_linear_rows(instance: Instance, time_limit: float | None) -> bool:
+    """HiGHS proves in a moment what a nonlinear solver would spend all its iterations on."""
+    return _over_linear_rows(instance, np.zeros(len(instance.lower)), time_limit).status == "infeasible"
+
+
+def nearest_allowed(instance: Instance, point: Floats, time_limit: float | None) -> Answer:
+    """A whole point near this one that keeps the linear rows. The objective plays no part.
+
+    The answer is `infeasible` only if there is none anywhere, so that the instance itself is infeasible.
+    """
+    lower, upper = whole_bounds(instance)
+    if (lower > upper).any():
+        return Answer("infeasible", "highs")
+    below = np.clip(np.floor(point + WHOLE), lower, np.maximum(upper - 1, lower))
+    # Between two neighbouring whole numbers, the distance from the point is linear.
+    cost = np.where(instance.integer, 1 - 2 * (point - below), 0.0)
+    near = replace(
+        instance,
+        lower=np.where(instance.integer, below, lower),
+        upper=np.where(instance.integer, np.minimum(below + 1, upper), upper),
+    )
+    half = time_limit and time_limit / 2
+    answer = _over_linear_rows(near, cost, half)
+    if answer.status == "infeasible" and (wide := instance.integer & (upper - lower > 1)).any():
+        return _over_linear_rows(instance, np.where(wide, 0.0, cost), half)
+    return answer
+
+
+def _over_linear_rows(instance: Instance, cost: Floats, time_limit: float | None) -> Answer:
+    row_lower, row_upper = instance.row_lower.copy(), instance.row_upper.copy()
+    for block in instance.rows:
+        if block.nonlinear:
+            row_lower[block.slice], row_upper[block.slice] = -np.inf, np.inf
+    linear = replace(
+        instance,
+        rows=[block._replace(nonlinear=False) for block in instance.rows],
+        objective=None,
+        nonlinear_objective=False,
+        cost=cost,
+        offset=0.0,
+        row_lower=row_lower,
+        row_upper=row_upper,
+    )
+    # Near is enough: proving a point the nearest would be as hard as the problem that the penalty avoids.
+    return direct.solve(Request((), linear, np.full(len(cost), np.nan), time_limit=time_limit, gap=0.1))
