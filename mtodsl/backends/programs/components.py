@@ -63,7 +63,9 @@ class Components:
         rows = {block.declaration.name: block for block in self.instance.rows}
         columns = {block.variable.name: block for block in self.instance.columns}
         for declaration in self.request.declarations:
-            self.lookups.names.declared(declaration.name, component=not isinstance(declaration, t.ParamDecl))
+            if isinstance(declaration, t.VarDecl | t.Constraint | t.Objective):
+                is_plain = self.lookups.pyomo and isinstance(declaration, t.VarDecl) and not declaration.defined
+                self.lookups.names.declared(declaration.name, component=True, attribute=is_plain)
         found: list[Component | None] = []
         for declaration in reversed(self.request.declarations):
             self.lookups.statement = name = declaration.name

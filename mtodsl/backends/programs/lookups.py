@@ -40,7 +40,7 @@ class Lookups:
         self.statement = ""  # the declaration that is being written, after which new tables are named
 
     def component(self, name: str) -> str:
-        return ("model." if self.pyomo else "") + self.names.declared(name, component=True)
+        return ("model." if self.pyomo else "") + self.names.declared(name, component=True, attribute=self.pyomo)
 
     def ask(self, entity: Entity[t.Declaration], node: t.Ref, frame: Frame) -> str:
         """The name to subscript. The elements that the frame's rows refer to will be there."""

@@ -26,6 +26,7 @@ _OF_A_PROGRAM = """
     model data pyo math defaultdict INFINITY SimpleNamespace GEKKO
     absolute between define limit power row total variable
 """
+_LIKE_DIGITS = {"l", "I", "O"}  # Linters refuse these.
 _NEEDED = frozenset((*keyword.kwlist, *dir(builtins), *_OF_A_PROGRAM.split()))
 
 
@@ -38,14 +39,16 @@ class Names:
         self._taken = set(_NEEDED - {"total", "power", "variable", "define"} if pyomo else _NEEDED)
         self._given: dict[tuple[str, str], str] = {}
 
-    def declared(self, name: str, *, component: bool = False) -> str:
-        return self._name("declared", name, self._of_a_model if component else set())
+    def declared(self, name: str, *, component: bool = False, attribute: bool = False) -> str:
+        """A `component` belongs to the model; an `attribute` is only ever written after `model.`."""
+        barred = self._of_a_model if component else set()
+        return self._name("declared", name, barred if attribute else barred | _LIKE_DIGITS)
 
     def index(self, name: str) -> str:
         if name.startswith("#") and name[1:].isdigit():  # The user has left this index unnamed.
             at = int(name[1:])
-            return self._name("unnamed", self._spare[at] if at < len(self._spare) else f"index{at + 1}", set())
-        return self._name("index", name, set())
+            return self._name("unnamed", self._spare[at] if at < len(self._spare) else f"index{at + 1}", _LIKE_DIGITS)
+        return self._name("index", name, _LIKE_DIGITS)
 
     def fresh(self, wanted: str) -> str:
         """For what the program adds. It never takes a name that the user has declared."""

@@ -59,10 +59,6 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
     data = json_text({table.key: table.content(lookups.members) for table in tables}, short_lines=data_file is None)
     shown = {c.declaration.name: c for c in components if c.role != "constraint" and not c.over.indices}
     objective = next((component for component in components if component.role == "objective"), None)
-    bound = {*used, *(index for table in tables if _unpacks(table) for index in table.indices)}
-    bound |= {name for function in functions for name in function.parameters}
-    bound |= {index for component in components for index in component.over.indices}
-    bound |= {c.name for c in components if c.role != "variable" or not pyomo}
     source = next((d.span.source.name for d in request.declarations if d.span.known), "model")
     seconds = time_limit_of(request, solver)
     context: dict[str, Any] = {
@@ -81,7 +77,6 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
         "reported": shown.get(request.reported or "", objective),
         "satisfaction": shown.get(request.satisfaction or ""),
         "uses": used | ({"defaultdict"} if any(table.default is not None for table in tables) else set()),
-        "ambiguous": sorted(bound & {"l", "I", "O"}),
         "data_file": data_file,
         "data": data.replace("'", "\\u0027") if data_file is None else "",
     }
