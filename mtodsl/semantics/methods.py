@@ -46,12 +46,36 @@ def needs_reading(row: t.Constraint | t.Objective) -> bool:
     if isinstance(row, t.Objective):
         return row.body.type.fuzzy
     fuzzy = [side for side in row.sides if side.type.fuzzy]
-    return bool(fuzzy) and (not row.soft or bool(row.tolerance) or any(side.type.variable for side in fuzzy))
+    return len(fuzzy) > (tolerant_side(row) is not None)
+
+
+def tolerant_side(row: t.Constraint) -> int | None:
+    """Which side of a soft row is the fuzzy number that brings its tolerance, if one is."""
+    if not row.soft or row.tolerance:
+        return None
+    return next((at for at in (1, 0) if row.sides[at].type.fuzzy and not row.sides[at].type.variable), None)
+
+
+def _check_tolerance(names: Names, row: t.Constraint) -> None:
+    """A reading uses up a row's fuzzy numbers, so they cannot be its tolerance as well."""
+    if row.soft and not row.tolerance and len(row.sides) == 2 and any(side.type.fuzzy for side in row.sides):
+        if tolerant_side(row) is None:
+            hint = "add `tolerance 2`, say: only a fuzzy side without variables brings its own"
+            names.report("missing-tolerance", "this soft constraint has no tolerance", row.span, hint)
+        elif row.using and not needs_reading(row):
+            message = f"`{row.using.name}` would make this row's fuzzy side crisp, and leave it no tolerance"
+            names.report("missing-tolerance", message, row.using.span, "add `tolerance 2`, say, or drop `using`")
 
 
 def check_solve(names: Names, node: t.Solve, rows: Iterable[t.Declaration]) -> t.Solve:
     """A reading named on `solve` serves every row that has none of its own."""
-    methods = tuple(check_method(names, method, node) for method in node.methods)
+    methods, rows = tuple(check_method(names, method, node) for method in node.methods), list(rows)
+    for row in rows:
+        if isinstance(row, t.Constraint):
+            _check_tolerance(names, row)
+        elif isinstance(row, t.Objective) and row.goal and row.goal.type.fuzzy and row.tolerance:
+            hint = "drop `tolerance`, or make the goal crisp with `expected_value(...)`"
+            names.report("misplaced-attribute", "a fuzzy goal brings its own tolerance", row.tolerance.span, hint)
     for position, method in enumerate(methods):
         if method.name in METHODS and (other := with_role(methods[:position], METHODS[method.name].role)):
             message = f"`{method.name}` and `{other.name}` exclude each other"

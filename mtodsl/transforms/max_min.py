@@ -1,0 +1,17 @@
+"""Zimmermann's max-min: make the least satisfied soft row or goal as satisfied as it can be.
+
+max λ   s.t.   λ ≤ μᵢ(x) for every i,   0 ≤ λ ≤ 1
+"""
+
+from __future__ import annotations
+
+from mtodsl.evaluation.environment import Environment
+from mtodsl.transforms.problem import Problem
+from mtodsl.transforms.wishes import Compromise
+
+
+def max_min(problem: Problem, environment: Environment) -> Problem:
+    compromise = Compromise(problem, environment)
+    level = compromise.shared_level()
+    objective = compromise.maximize("max_min", level, "Zimmermann's max-min.")
+    return compromise.problem(lambda wish: level, [objective])
