@@ -1,0 +1,417 @@
+"""Makes one `DataSet` of the pieces of one DATA argument."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from mtodsl.data.amendments import Amendment, Gaps
+from mtodsl.data.dataset import DataSet, Locator, Override, SetData, fail_at, note_at
+from mtodsl.data.members import Bools, Floats, Ints, decode, is_coded, label, row_of, string_code, tuple_text
+from mtodsl.data.tables.catalogue import UNKNOWN, Catalogue, Expected, Slot, joined
+from mtodsl.data.tables.grid import DEFAULT, EMPTY, NONE, Column, Piece, distinct_texts
+from mtodsl.data.tables.headings import slot_name
+from mtodsl.data.tables.spelling import NO_VALUE, Speller, loosely
+from mtodsl.data.tables.values import Numbers
+from mtodsl.diagnostics import Diagnostic, ModelError, plural
+from mtodsl.semantics.scope import declared_here
+from mtodsl.syntax import tree as t
+
+_TOTALS = {"total", "totals", "grand total", "sum", "subtotal"}
+
+
+class Problems(list[Diagnostic]):
+    @contextmanager
+    def collected(self) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as problem:
+            self.extend(diagnostic for diagnostic in problem.diagnostics if diagnostic not in self)
+
+    def raise_any(self) -> None:
+        if self:
+            raise ModelError(*self[:50])
+
+
+@dataclass
+class _Rows:
+    """Columns that are read, and the place of each cell."""
+
+    columns: list[Floats]
+    locate: Locator
+
+    def take(self, rows: Ints) -> _Rows:
+        return _Rows([column[rows] for column in self.columns], lambda row, at: self.locate(int(rows[row]), at))
+
+    def where(self, wanted: Bools) -> _Rows:
+        return self if wanted.all() else self.take(np.flatnonzero(wanted))
+
+    def distinct(self) -> _Rows:
+        return self.take(_first_rows(self.columns))
+
+
+def _first_rows(columns: list[Floats]) -> Ints:
+    """Where each distinct row first occurs, in order."""
+    if len(columns) == 1 and columns[0].ndim == 1:
+        return np.sort(np.unique(columns[0], return_index=True)[1])
+    table = np.column_stack(columns)
+    order = np.lexsort(table.T)
+    return np.sort(order[np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[: len(order)]])
+
+
+def _stacked(parts: list[_Rows]) -> _Rows:
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0, *(len(part.columns[0]) for part in parts)])
+
+    def locate(row: int, at: int) -> object:
+        part = int(np.searchsorted(starts, row, "right")) - 1
+        return parts[part].locate(row - int(starts[part]), at)
+
+    columns = [np.concatenate(column) for column in zip(*(part.columns for part in parts), strict=True)]
+    return _Rows(columns, lambda row, at: str(locate(row, at)))
+
+
+def assemble(pieces: list[Piece], catalogue: Catalogue) -> DataSet:
+    assembly, problems = _Assembly(catalogue), Problems()
+    by_name: dict[str, list[Piece]] = {name: [] for name in catalogue.inputs}
+    for piece in pieces:
+        by_name[piece.declaration.name].append(piece)
+    groups = [(catalogue.inputs[name], group) for name, group in by_name.items() if group]
+    assembly.given.update(declaration.name for declaration, _ in groups)
+    assembly.numbers.settle_marks(pieces)
+    # Scalars bound the ranges, and sets spell the keys.
+    early = [(d, g) for d, g in groups if isinstance(d, t.SetDecl) or not (d.domain or d.kind == "symbolic")]
+    for declaration, group in early:
+        with problems.collected():
+            assembly.add_set(group) if isinstance(declaration, t.SetDecl) else assembly.add_parameter(group)
+    problems.raise_any()
+    keyed = [piece for piece in pieces if isinstance(piece.declaration, t.ParamDecl) and len(piece.columns) > 1]
+    for piece in sorted(keyed, key=lambda piece: bool(piece.loose)):
+        with problems.collected():
+            assembly.orient(piece)
+            assembly.supply_sets(piece)
+    problems.raise_any()
+    done = {declaration.name for declaration, _ in early}
+    for declaration, group in groups:
+        if declaration.name not in done:
+            with problems.collected():
+                assembly.add_parameter(group)
+    problems.raise_any()
+    return assembly.data
+
+
+class _Assembly:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self.data = DataSet()
+        self.numbers = Numbers()
+        self.given: set[str] = set()
+        # The sets that have no other data than the keys of these tables.
+        self.supplied: dict[str, _Rows] = {}
+
+    def _expected(self, slot: Slot) -> Expected:
+        return self.catalogue.expected(slot.set, slot.at)
+
+    def _members(self, piece: Piece, column: Column, expected: Expected, *, keep_apart: bool = False) -> Floats:
+        if (empty := np.isnan(column.cells)).any():
+            message = f"this cell is empty, but `{piece.declaration.name}` needs a member here"
+            fail_at("empty-cell", message, column.place(int(empty.argmax())), "every row needs all of its keys")
+        return Speller(expected, piece.origin).members(column, keep_apart=keep_apart)
+
+    def orient(self, piece: Piece) -> None:
+        """Lets the members decide the order of the columns that the headings leave open."""
+        loose, slots = piece.loose, self.catalogue.slots(piece.declaration)
+        if not loose or len(loose) > 5:
+            return
+        spellers = {at: Speller(self._expected(slots[at]), piece.origin) for at in loose}
+        fits = {(at, source): spellers[at].fit(piece.columns[source]) for at in loose for source in loose}
+        scores = {o: sum(fits[pair] or 0 for pair in zip(loose, o, strict=True)) for o in permutations(loose)}
+        best = max(scores, key=scores.__getitem__)
+        names = " and ".join(f"`{slot_name(slots[at])}`" for at in loose)
+        if isinstance(piece.declaration, t.ParamDecl):
+            for at, source in zip(loose, best, strict=True):
+                is_blind = fits[at, source] is None and self._lacks_data(slots[at]) and len(loose) == 1
+                if source in piece.unnamed and (fits[at, source] == 0 or is_blind):
+                    message = f"`{piece.declaration.name}` needs a key column for `{slot_name(slots[at])}`"
+                    hint = "if this is it, head it with the name of the set or the index"
+                    fail_at("bad-table", message, piece.unnamed[source], hint, declared_here(piece.declaration))
+        is_tied = list(scores.values()).count(scores[best]) > 1
+        # A square matrix has its first subscript down the side, as in mathematics.
+        is_square = piece.is_matrix and len({slots[at][:2] for at in loose}) == 1
+        if is_tied and not is_square:
+            hint = "head each key column with the name of its set or its index"
+            if piece.is_matrix:
+                hint = f"say so in the corner cell: {slot_name(slots[loose[0]])} \\ {slot_name(slots[loose[-1]])}"
+            order = "the side and the top" if piece.is_matrix else "the key columns, from left to right,"
+            piece.origin.warn("assumed-order", f"{order} are taken as {names}", piece.place, hint)
+        columns = list(piece.columns)
+        for at, source in zip(loose, best, strict=True):
+            piece.columns[at] = columns[source]
+        piece.loose = ()
+
+    def _lacks_data(self, slot: Slot) -> bool:
+        declaration = self.catalogue.inputs.get(slot.set.name) if isinstance(slot.set, t.Ref) else None
+        if not isinstance(declaration, t.SetDecl) or declaration.domain or declaration.value or declaration.default:
+            return False
+        listed = self.catalogue.data.sets.get(declaration.name) or declaration.name in self.given
+        return declaration.name in self.supplied or not listed
+
+    def supply_sets(self, piece: Piece) -> None:
+        """A set with no data gets the keys of the tables over it, and so do the sets that it lies within."""
+        slots = self.catalogue.slots(piece.declaration)
+        found: dict[tuple[str, int], dict[int, int]] = {}
+        for column, slot in enumerate(slots):
+            is_direct = isinstance(slot.set, t.Ref)
+            for declaration, at in self.catalogue.ancestors(slot.set, slot.at) if is_direct else ():
+                if declaration.value or declaration.default:
+                    break
+                if declaration is not piece.declaration and self._lacks_data(
+                    slot._replace(set=t.Ref(declaration.name))
+                ):
+                    found.setdefault((declaration.name, column - at), {})[at] = column
+        for (name, _), parts in found.items():
+            target = self.catalogue.inputs[name]
+            if isinstance(target, t.SetDecl) and len(parts) == target.width:
+                self._supply(target, piece, [parts[at] for at in range(target.width)])
+
+    def _supply(self, declaration: t.SetDecl, piece: Piece, positions: list[int]) -> None:
+        name, slots = declaration.name, self.catalogue.slots(declaration)
+        columns = [piece.columns[at] for at in positions]
+        first = _first_rows([column.cells for column in columns])
+        columns = [column.take(first) for column in columns]
+        read = [self._members(piece, c, self._expected(slot)) for c, slot in zip(columns, slots, strict=True)]
+        rows = _Rows(read, lambda row, at: columns[at].place(row))
+        rows = self.supplied[name] = _stacked([*filter(None, [self.supplied.get(name)]), rows]).distinct()
+        self._keep_set(name, {(): SetData(rows.columns, piece.place, rows.locate)})
+        self._doubt_members(name, piece, rows)
+
+    def _doubt_members(self, name: str, piece: Piece, rows: _Rows) -> None:
+        """Nothing checks the keys that make a set, so the likely slips among them are pointed out."""
+        for at, column in enumerate(rows.columns):
+            seen: dict[str, str] = {}
+            for code, text in distinct_texts(column).items():
+                other = seen.setdefault(loose := loosely(text), text)
+                if loose in _TOTALS or other != text:
+                    place = str(rows.locate(int((column == code).argmax()), at))
+                    both = (
+                        f"`{other}` and `{text}` become two members" if other != text else f"`{text}` becomes a member"
+                    )
+                    hint = f"if that is meant, list the members of `{name}` on a sheet of their own"
+                    piece.origin.warn("doubtful-member", f"{both} of `{name}`", place, hint)
+                    return
+
+    def _keep_set(self, name: str, members: dict[tuple[float, ...], SetData]) -> None:
+        self.data.sets[name] = self.catalogue.data.sets[name] = members
+
+    def _set_rows(self, piece: Piece, declaration: t.SetDecl) -> _Rows:
+        self.orient(piece)
+        self.supply_sets(piece)
+        count, columns = len(declaration.indices), []
+        for at, (slot, column) in enumerate(zip(self.catalogue.slots(declaration), piece.columns, strict=True)):
+            expected = self._expected(slot)
+            if at >= count:
+                supersets = [self.catalogue.expected(superset, slot.at) for superset in declaration.within]
+                expected = joined(supersets) if supersets else UNKNOWN if piece.origin.exact else expected
+                marked = np.isin(piece.columns[count].cells, _markers(column, EMPTY, DEFAULT, NONE))
+                column = replace(column, cells=np.where(marked, piece.columns[count].cells, column.cells))
+            columns.append(self._members(piece, column, expected, keep_apart=at >= count and not declaration.within))
+        # Until the sets are cut apart, the last two columns tell the rows that hold no member.
+        first = piece.columns[count]
+        columns += [np.isin(first.cells, _markers(first, *words)) * 1.0 for words in ((EMPTY,), (DEFAULT, NONE))]
+        rows = _Rows(columns, lambda row, at: piece.columns[at].place(row))
+        return rows.distinct() if piece.repeats else rows
+
+    def add_set(self, pieces: list[Piece]) -> None:
+        declaration = pieces[0].declaration
+        assert isinstance(declaration, t.SetDecl)
+        name, count = declaration.name, len(declaration.indices)
+        # A list of the members beats a table that is merely named after the set.
+        pieces = [piece for piece in pieces if not piece.repeats] or pieces
+        piece = pieces[0]
+        if len(pieces) > 1 and not count and not piece.origin.complete:
+            note = note_at("it is first given here", piece.place)
+            fail_at("duplicate-data", f"`{name}` has data already", pieces[1].place, "keep one", note)
+        rows = _stacked([self._set_rows(piece, declaration) for piece in pieces])
+        if not len(rows.columns[0]) and not count and not piece.origin.exact:
+            piece.origin.warn("empty-table", f"`{name}` is empty", piece.place, f"write `{EMPTY}` if that is meant")
+        is_given = rows.columns[-1] == 0
+        groups: dict[tuple[float, ...], list[int] | Ints] = {} if count or not is_given.all() else {(): []}
+        if count:
+            listed: dict[tuple[float, ...], list[int]] = {}
+            for row, key in enumerate(zip(*(column.tolist() for column in rows.columns[:count]), strict=True)):
+                if is_given[row]:
+                    listed.setdefault(key, []).append(row)
+            groups |= listed
+        elif is_given.any():
+            groups[()] = np.flatnonzero(is_given)
+        members = {key: _set_data(rows, np.array(group, np.int64), count, piece.place) for key, group in groups.items()}
+        earlier = self.catalogue.data.sets.get(name, {})
+        if piece.repeats and () in members:
+            self._doubt_members(name, piece, _Rows(members[()].columns, members[()].locate))
+            _tell_losses(piece, earlier.get(()), members[()])
+        if count and not self._is_whole(piece) and (kept := [key for key in earlier if key not in members]):
+            some = label(name, decode(np.array(kept[0]))) + (f" and {len(kept) - 1:,} more" if kept[1:] else "")
+            piece.origin.warn("partial-table", f"this leaves out {some}, so there the earlier data stays", piece.place)
+            members = earlier | members
+        self._keep_set(name, members)
+
+    def _is_whole(self, piece: Piece) -> bool:
+        """Data that brings its own sets is a new case, to which earlier values do not carry over."""
+        deciding = self.catalogue.domain_inputs(piece.declaration)
+        return piece.origin.complete or not deciding.isdisjoint([*self.given, *self.supplied])
+
+    def _listed_keys(self, piece: Piece) -> list[Column]:
+        """The subscripts of values that are listed in the domain's order."""
+        declaration, slots = piece.declaration, self.catalogue.slots(piece.declaration)
+        assert declaration.domain
+        expected = [self._expected(slot) for slot in slots]
+        hint = "give each value with its key, as in {key: value}"
+        if (
+            declaration.domain.predicate
+            or len(declaration.domain.entries) < len(slots)
+            or not all(e.exact for e in expected)
+        ):
+            fail_at(
+                "bad-table", f"a list does not say which members of `{declaration.name}` it gives", piece.place, hint
+            )
+        if (sizes := tuple(len(each.members) for each in expected)) != piece.shape:
+            wanted, given = (" × ".join(map(str, shape)) for shape in (sizes, piece.shape))
+            fail_at(
+                "bad-table", f"`{declaration.name}` has {wanted} members, but this lists {given}", piece.place, hint
+            )
+        keys = np.meshgrid(*(each.members for each in expected), indexing="ij")
+        return [Column(key.ravel(), piece.columns[0].place, typed=True) for key in keys]
+
+    def _parameter_rows(self, piece: Piece, declaration: t.ParamDecl) -> tuple[_Rows, _Rows]:
+        """The rows with a value, and those without, whose last column tells if that is meant."""
+        *keys, column = columns = [*(self._listed_keys(piece) if piece.shape else []), *piece.columns]
+        slots = self.catalogue.slots(declaration)
+        read = [self._members(piece, key, self._expected(slot)) for key, slot in zip(keys, slots, strict=False)]
+        meant = np.isin(column.cells, _markers(column, *NO_VALUE)) if is_coded(column.cells).any() else False
+        absent = np.isnan(column.cells) | meant
+        rows = _Rows([*read, column.cells], lambda row, at: columns[at].place(row))
+        gaps = rows.take(np.flatnonzero(absent))
+        gaps.columns[-1] = ~np.isnan(gaps.columns[-1]) * 1.0
+        rows = rows.where(~absent)
+        column = column.take(np.flatnonzero(~absent)) if absent.any() else column
+        if declaration.kind == "symbolic":
+            within = [self.catalogue.expected(rule.value, 0) for rule in declaration.restrictions if rule.op == "in"]
+            rows.columns[-1] = Speller(joined(within), piece.origin).members(column)
+        else:
+            rows.columns[-1] = self.numbers.values(column, declaration, piece.origin)
+        if piece.repeats:
+            rows = rows.distinct()
+            valued = set(zip(*(key.tolist() for key in rows.columns[:-1]), strict=True))
+            named = zip(*(key.tolist() for key in gaps.columns[:-1]), strict=True)
+            unvalued = (
+                [key not in valued for key in named] if keys else [not len(rows.columns[0])] * len(gaps.columns[0])
+            )
+            gaps = gaps.where(np.array(unvalued, bool)).distinct()
+        return rows, gaps
+
+    def add_parameter(self, pieces: list[Piece]) -> None:
+        piece, declaration = pieces[0], pieces[0].declaration
+        assert isinstance(declaration, t.ParamDecl)
+        name, count = declaration.name, len(declaration.indices)
+        parts = [self._parameter_rows(piece, declaration) for piece in pieces]
+        keyed = [part for part in parts if len(part[0].columns) == count + 1]
+        # One value for an indexed parameter serves every member that has no other.
+        uniform = [part for part in parts if len(part[0].columns) != count + 1]
+        single = _only_value(declaration, uniform if count else keyed)
+        shape = (0, 4) if declaration.kind == "fuzzy" else (0,)
+        nothing = _Rows([np.zeros(0)] * count + [np.zeros(shape)], lambda row, at: piece.place)
+        rows = _stacked([part[0] for part in keyed] or [nothing])
+        gaps = _stacked([part[1] for part in keyed]) if keyed else None
+        *keys, values = rows.columns
+        if not len(values) and single is None and not (gaps and len(gaps.columns[-1])) and not piece.origin.complete:
+            piece.origin.warn("empty-table", f"this gives no values for `{name}`", piece.place)
+        if declaration.value:
+            self._override(declaration, piece, rows, gaps, single if count else None)
+            return
+        is_fresh = piece.origin.complete or single is not None or not count
+        data = Amendment(
+            keys,
+            values,
+            piece.place,
+            rows.locate,
+            single if count else None,
+            earlier=None if is_fresh else self.catalogue.data.params.get(name),
+            whole=self._is_whole(piece),
+            gaps=Gaps(gaps.columns[:-1], gaps.columns[-1] == 1, gaps.locate)
+            if gaps and len(gaps.columns[-1])
+            else None,
+        )
+        self.data.params[name] = self.catalogue.data.params[name] = data
+
+    def _override(
+        self, declaration: t.ParamDecl, piece: Piece, rows: _Rows, gaps: _Rows | None, uniform: Floats | None
+    ) -> None:
+        """A constant that the model assigns with `:=` is replaced in the way of `--set`."""
+        *keys, values = rows.columns
+        for row in np.flatnonzero(gaps.columns[-1] == 0)[:1].tolist() if gaps else ():
+            assert gaps
+            hint = f"fill it in, or write `{DEFAULT}` for the model's own value"
+            fail_at(
+                "empty-cell",
+                f"this cell is empty, but `{declaration.name}` needs a value",
+                gaps.locate(row, len(keys)),
+                hint,
+            )
+        overrides = {} if uniform is None else {(): Override((), uniform, piece.place)}
+        found: dict[tuple[float, ...], Override] = dict(overrides)
+        for row in range(len(values)):
+            key, place = tuple(float(column[row]) for column in keys), rows.locate(row, len(keys))
+            if key in found:
+                message = f"{label(declaration.name, row_of(keys, row))} is given twice"
+                fail_at(
+                    "duplicate-data", message, place, "keep one", note_at("it is first given here", found[key].place)
+                )
+            found[key] = Override(key, values[row : row + 1], place)
+        if found:
+            self.data.overrides[declaration.name] = self.catalogue.data.overrides[declaration.name] = list(
+                found.values()
+            )
+
+
+def _markers(column: Column, *words: str) -> list[float]:
+    return [string_code(word) for word in words if not column.typed or word != "."]
+
+
+def _set_data(rows: _Rows, group: Ints, count: int, place: str) -> SetData:
+    members = rows.take(group[rows.columns[-2][group] == 0])
+    where = rows.locate(int(group[0]), 0) if count else place
+    return SetData(members.columns[count:-2], where, lambda row, at: members.locate(row, count + at))
+
+
+def _only_value(declaration: t.ParamDecl, parts: list[tuple[_Rows, _Rows]]) -> Floats | None:
+    if not parts:
+        return None
+    rows, gaps = (_stacked(list(side)) for side in zip(*parts, strict=True))
+    if len(rows.columns[0]) > 1:
+        note = note_at("it is first given here", rows.locate(0, 0))
+        fail_at("duplicate-data", f"`{declaration.name}` is given twice", rows.locate(1, 0), "keep one", note)
+    if (gaps.columns[0] == 0).any() and (declaration.indices or not (declaration.default or declaration.value)):
+        message = f"this cell is empty, but `{declaration.name}` needs a value"
+        fail_at(
+            "empty-cell", message, gaps.locate(int(gaps.columns[0].argmin()), 0), "fill it in; an empty cell is not 0"
+        )
+    return rows.columns[0] if len(rows.columns[0]) else None
+
+
+def _tell_losses(piece: Piece, earlier: SetData | None, members: SetData) -> None:
+    kept = set(zip(*(column.tolist() for column in members.columns), strict=True))
+    before = zip(*(column.tolist() for column in earlier.columns), strict=True) if earlier else ()
+    if lost := [member for member in before if member not in kept]:
+        name = piece.declaration.name
+        some = tuple_text(decode(np.array(lost[0]))) + (
+            f" and {plural(len(lost) - 1, 'more member')}" if lost[1:] else ""
+        )
+        hint = "give the sheet or file another name to change values only"
+        piece.origin.warn(
+            "partial-table", f"this table is named after `{name}`, which so loses {some}", piece.place, hint
+        )

@@ -1,0 +1,52 @@
+"""Text that is not Unicode does not say which code page it is in. The names that the model knows may."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from mtodsl.data.tables.catalogue import Catalogue
+from mtodsl.data.tables.grid import Origin, distinct_texts
+from mtodsl.data.tables.spelling import loosely
+from mtodsl.diagnostics import Source
+from mtodsl.files import decode, encoding_of, read_bytes
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.walk import walk
+
+_PAGES = (
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 850, 852, 866)),
+    *("mac_roman", "iso8859_2", "iso8859_15", "cp932", "gbk", "cp949", "cp950"),
+)
+_CELL = re.compile(r'[^,;\t|\r\n"]+')
+_SAMPLE = 1 << 16
+
+
+def _foreign(text: str) -> list[str]:
+    """The cells that hold letters beyond ASCII."""
+    return [cell for cell in _CELL.findall(text) if not cell.isascii() and any(c > "~" and c.isalpha() for c in cell)]
+
+
+def _known_words(catalogue: Catalogue) -> set[str]:
+    texts = list(catalogue.inputs)
+    for declaration in catalogue.inputs.values():
+        texts += [node.value for node in walk(declaration) if isinstance(node, t.String)]
+    for blocks in catalogue.data.sets.values():
+        texts += [text for data in blocks.values() for part in data.columns for text in distinct_texts(part).values()]
+    return {loosely(cell) for text in texts if not text.isascii() for cell in _foreign(text)}
+
+
+def read_text(path: Path, catalogue: Catalogue, origin: Origin, content: bytes | None = None) -> Source:
+    content = read_bytes(path) if content is None else content
+    encoding = encoding_of(content)
+    if encoding.startswith("utf"):
+        return decode(content, str(path), encoding)
+    known = _known_words(catalogue)
+    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE]
+    hits = {page: len(known.intersection(map(loosely, _foreign(sample.decode(page, "replace"))))) for page in _PAGES}
+    best = max(hits, key=hits.__getitem__)
+    source = decode(content, str(path), best if hits[best] else encoding)
+    if not hits[best] and (words := _foreign(source.text)):
+        row = source.position(source.text.index(words[0]))[0]
+        message = f"this file is not Unicode; read as Western European text, it says `{words[0].strip()[:40]}`"
+        origin.warn("assumed-encoding", message, f"{path}, row {row}", "save it as CSV UTF-8 to be sure")
+    return source

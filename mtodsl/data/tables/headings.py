@@ -1,0 +1,71 @@
+"""Which column holds which subscript, and what to say about a name that the model does not have."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NoReturn
+
+from mtodsl.data.dataset import fail_at
+from mtodsl.data.tables.catalogue import Catalogue, Input, Slot, folded, takes_data
+from mtodsl.diagnostics import did_you_mean
+from mtodsl.semantics.scope import declared_here
+from mtodsl.syntax import tree as t
+
+_REMARKS = {"description", "note", "comment", "remark", "unit"}
+
+
+def is_remark(heading: str) -> bool:
+    return heading.startswith("#") or folded(heading).removesuffix("s") in _REMARKS
+
+
+def _singular(name: str) -> str:
+    name = folded(name)
+    return name.removesuffix("s") if len(name) > 3 else name
+
+
+# From the surest match to the least sure.
+_TESTS: tuple[Callable[[Slot, str], bool], ...] = (
+    lambda slot, heading: heading == slot.index,
+    lambda slot, heading: heading in slot.own,
+    lambda slot, heading: heading in slot.inherited,
+    lambda slot, heading: folded(heading) == folded(slot.index),
+    lambda slot, heading: folded(heading) in map(folded, slot.own),
+    lambda slot, heading: _singular(heading) in map(_singular, slot.names),
+)
+
+
+def assign(slots: list[Slot], headings: dict[int, str]) -> dict[int, int]:
+    """The column of each slot that a heading names. Equal headings go to their slots from left to right."""
+    found: dict[int, int] = {}
+    for test in _TESTS:
+        for at, slot in enumerate(slots):
+            for column, heading in headings.items():
+                if at not in found and column not in found.values() and folded(heading) and test(slot, heading):
+                    found[at] = column
+    return found
+
+
+def slot_name(slot: Slot) -> str:
+    return next(iter(slot.names), "its range")
+
+
+def require_input(declaration: Input, place: str) -> None:
+    if not takes_data(declaration):
+        hint = "leave it out, or write `default` for `:=` in the model to let data replace it"
+        message = f"`{declaration.name}` is computed, and takes no data"
+        fail_at("computed-data", message, place, hint, declared_here(declaration))
+
+
+def nearest_input(name: str, catalogue: Catalogue) -> str:
+    return did_you_mean(name, [other for other, d in catalogue.inputs.items() if takes_data(d)])
+
+
+def refuse_name(name: str, place: str, catalogue: Catalogue) -> NoReturn:
+    hint = nearest_input(name, catalogue) or inputs_hint(catalogue)
+    fail_at("unknown-data", f"the model has no set or parameter `{name}`", place, hint)
+
+
+def inputs_hint(catalogue: Catalogue) -> str:
+    inputs = sorted(filter(takes_data, catalogue.inputs.values()), key=lambda d: isinstance(d, t.ParamDecl))
+    listed = ", ".join(declaration.name for declaration in inputs[:12]) + (", ..." if len(inputs) > 12 else "")
+    return f"its inputs are {listed}; `mtodsl data` writes a workbook with all of them" if inputs else ""

@@ -1,0 +1,138 @@
+"""Reads cells as members, spelled as the set that they belong to spells them."""
+
+from __future__ import annotations
+
+import json
+import re
+import unicodedata
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from mtodsl.data.dataset import fail_at
+from mtodsl.data.members import NUMBER, Floats, encode_one, is_coded, string_code
+from mtodsl.data.tables.catalogue import Expected
+from mtodsl.data.tables.grid import (
+    DEFAULT,
+    EMPTY,
+    ERROR_VALUE,
+    NONE,
+    UNCALCULATED,
+    Column,
+    Origin,
+    distinct_texts,
+    replaced,
+    stripped,
+)
+from mtodsl.data.tables.numerals import readings
+
+NO_VALUE = (DEFAULT, NONE, ".")
+# No leading zeros and no exponent, since 007 and 12E3 are likelier to be ids.
+_PLAIN = {mark: re.compile(rf"-?(?:0|[1-9][0-9]{{0,14}})(?:[{mark}][0-9]+)?") for mark in ".,"}
+_MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ t]00:00(?::00)?$")
+
+
+def loosely(text: str) -> str:
+    return _MIDNIGHT.sub("", " ".join(unicodedata.normalize("NFKC", stripped(text)).casefold().split()))
+
+
+def as_cell(text: str) -> str:
+    """A cell that reads back as exactly this text: in double quotes if it would otherwise mean something else."""
+    is_special = text in (*NO_VALUE, EMPTY) or text.startswith(('"', "#")) or _PLAIN["."].fullmatch(text)
+    if text and text == stripped(text) and text.isprintable() and not is_special:
+        return text
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in json.dumps(text, ensure_ascii=False))
+
+
+def _unquoted(text: str) -> str | None:
+    if len(text) < 2 or text[0] != '"' or text[-1] != '"':
+        return None
+    try:
+        return str(json.loads(text))
+    except ValueError:
+        return None
+
+
+def refuse_error_value(text: str, place: str) -> None:
+    if text == UNCALCULATED:
+        hint = "open the workbook in a spreadsheet program and save it, so that its formulas are calculated"
+        fail_at("error-cell", "this cell's formula has never been calculated", place, hint)
+    if ERROR_VALUE.fullmatch(text):
+        hint = "widen the column and save again" if text.startswith("###") else "mend the formula, or type the value"
+        fail_at("error-cell", f"this cell holds the error {text}", place, hint)
+
+
+class Speller:
+    def __init__(self, expected: Expected, origin: Origin) -> None:
+        self.expected = expected
+        self.origin = origin
+        self.texts = distinct_texts(expected.members)
+
+    @cached_property
+    def _numbers(self) -> set[float]:
+        return set(self.expected.members[~is_coded(self.expected.members)].tolist())
+
+    @cached_property
+    def _by_loose_text(self) -> dict[object, float]:
+        return _unique([(loosely(text), code) for code, text in self.texts.items()])
+
+    @cached_property
+    def _by_number(self) -> dict[object, float]:
+        """Ids that a spreadsheet would have turned into numbers."""
+        found = _unique([(float(text), code) for code, text in self.texts.items() if NUMBER.fullmatch(text)])
+        return {number: code for number, code in found.items() if number not in self._numbers}
+
+    def _meaning(self, code: float, text: str, typed: bool) -> float:
+        if not typed and (quoted := _unquoted(text)) is not None:
+            return string_code(quoted)
+        if code in self.texts:
+            return code
+        mark = self.origin.mark or self.origin.usual_mark or "."
+        if (self.expected.numeric or self._numbers) and text[-1:].isdigit():
+            found = readings(text, fuzzy=False)
+            numbers = [found[way][0] for way in sorted(found, key=lambda way: way != mark)]
+            for number in [n for n in numbers if n in self._numbers] or numbers * self.expected.numeric:
+                return encode_one(number)
+        if self.texts and (near := self._by_loose_text.get(loosely(text))):
+            return near
+        if not typed and (_PLAIN["."].fullmatch(text) or _PLAIN[mark].fullmatch(text)):
+            number = encode_one(float(text.replace(",", ".")))
+            return self._by_number.get(number, number)
+        return code
+
+    def changes(self, column: Column) -> dict[float, float]:
+        found = {code: self._meaning(code, text, column.typed) for code, text in distinct_texts(column.cells).items()}
+        if self._by_number:
+            present = np.unique(column.cells).tolist()
+            found |= {number: self._by_number[number] for number in present if number in self._by_number}
+        return {old: new for old, new in found.items() if old != new}
+
+    def fit(self, column: Column) -> float | None:
+        """The share of the distinct cells that are expected; None if nothing is known."""
+        members = np.unique(replaced(np.unique(column.cells), self.changes(column)))
+        if not len(members) or not (len(self.expected.members) or self.expected.numeric):
+            return None
+        fits = np.isin(members, self.expected.members) if len(self.expected.members) else ~is_coded(members)
+        return float(fits.mean())
+
+    def members(self, column: Column, *, keep_apart: bool = False) -> Floats:
+        """With `keep_apart`, cells that differ stay different members, as 7 and 007 do in a set's list."""
+        for code, text in () if column.typed else distinct_texts(column.cells).items():
+            if text.startswith(("#", "Err:")) and code not in self.texts:
+                refuse_error_value(text, column.first(code))
+        changes = self.changes(column)
+        if keep_apart and changes:
+            taken = Counter(changes.get(cell, cell) for cell in np.unique(column.cells).tolist())
+            texts = distinct_texts(column.cells)
+            changes = {
+                old: new
+                for old, new in changes.items()
+                if taken[new] == 1 or texts.get(old, "").startswith('"') or texts.get(old) == repr(new)
+            }
+        return replaced(column.cells, changes)
+
+
+def _unique(pairs: list[tuple[object, float]]) -> dict[object, float]:
+    counts = Counter(key for key, _ in pairs)
+    return {key: code for key, code in pairs if counts[key] == 1}
