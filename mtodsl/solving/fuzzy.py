@@ -129,7 +129,7 @@ class FuzzyStage:
                 plan.duals[name] = plan.duals.get(name, np.zeros(1)) + duals[row.name]
 
     def _advise(self, driver: Driver) -> None:
-        rows = [*self.stage.problem.constraints, *self.stage.problem.objectives]
+        rows: list[t.Constraint | t.Objective] = [*self.stage.problem.constraints, *self.stage.problem.objectives]
         if self.method and self.method.name in ("max_min", *compromise.DIRECT) and any(row.weight for row in rows):
             driver.note(f"`{self.method.name}` takes no account of weights; `weighted` and `two_phase` do")
         for row in self.stage.problem.constraints:

@@ -51,7 +51,8 @@ class Gauge(NamedTuple):
 
     @property
     def violations(self) -> Floats:
-        return np.maximum(self.corners[0] - self.value, self.value - self.corners[3]) / np.maximum(self.size, 1.0)
+        excess: Floats = np.maximum(self.corners[0] - self.value, self.value - self.corners[3])
+        return excess / np.maximum(self.size, 1.0)
 
     def labels(self) -> list[str]:
         keys = self.frame.columns(self.declaration.indices)

@@ -48,7 +48,7 @@ def multiplier_ranges(collection: Collection) -> Interval:
             continue
         used, columns = np.unique(positions, return_inverse=True)
         pairs, like = np.unique(groups * len(used) + columns, return_inverse=True)
-        totals = np.bincount(like, coefficients)
+        totals = np.bincount(like, coefficients).astype(np.float64)
         totals[np.abs(totals) <= _ROUNDING * np.bincount(like, np.abs(coefficients))] = 0
         frame = variable.space.frame_of(used)
         lower, upper = (frame.flat(_unlimited(end))[pairs % len(used)] for end in variable.bounds(frame))

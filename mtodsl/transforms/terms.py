@@ -220,9 +220,9 @@ class Collection:
 
     def of_numbers(self, rule: Callable[[t.Expr], t.Expr]) -> Floats:
         """For each group, a crisp function of its fuzzy number."""
-        return self._joined(lambda term: rule(term.number or ONE))[self._first]
+        return self._joined(lambda term: rule(term.number or ONE)).take(self._first)
 
     def multipliers(self) -> Floats:
         """For each group, what its number is multiplied by at the environment's plan."""
         values = self._joined(lambda term: term.product(t.Number(float(term.sign))))
-        return np.bincount(self._inverse, values, self.size)
+        return np.bincount(self._inverse, values, self.size).astype(np.float64)

@@ -160,7 +160,7 @@ class Compromise:
                 declarations += self._own_level_rows(part)
                 declarations += [hard for row in part.rows for hard in self._hardened(row, reached)]
         shared = [self.shared] if self.shared else []
-        return Problem((*shared, *declarations, *objectives), self.reported, self.shared and self.shared.name)
+        return Problem((*shared, *declarations, *objectives), self.reported, shared[0].name if shared else None)
 
     def _own_level_rows(self, wish: Wish) -> list[t.Declaration]:
         if wish.level is None or self.shared is None:

@@ -1,0 +1,1 @@
+"""The parts of `--to mto`: see `mtodsl.reports.crisp_model`."""
