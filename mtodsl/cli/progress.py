@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import sys
 import threading
@@ -53,7 +54,8 @@ class StatusLine:
             with self._lock, suppress(OSError):
                 now = time.monotonic()
                 if now - self._last_output >= _PATIENCE and not self._line_is_open and not self._stopped.is_set():
-                    self._draw(f"{now - self._started:.0f} s  {self._message}")
+                    has_clock = re.search(r"\d s\b", message := self._message)
+                    self._draw(message if has_clock else f"{message}, {now - self._started:.0f} s")
 
     def _draw(self, text: str) -> None:
         if text or self._shown:

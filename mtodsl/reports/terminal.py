@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mtodsl.data.members import Floats, Ints, label, rows_of, texts
+from mtodsl.diagnostics import plural
 from mtodsl.evaluation.rows import Row
 from mtodsl.solving.results import Series, headings, stage_series
 from mtodsl.solving.runner import Solved
@@ -103,19 +104,24 @@ def plan_tables(solved: Solved, width: int = 100, *, without: Collection[str] = 
     if solved.outcome.plan is None:
         return ""
     in_summary = [objective.name for objective in solved.stage.problem.objectives[:1] if not objective.domain]
-    found = [*stage_series(solved.stage, {*without, *in_summary}), *_memberships(solved)]
-    found = [series for series in found if len(series.values) and series.name.split(".")[0] not in without]
+    values = stage_series(solved.stage, {*without, *in_summary})
+    memberships = (series for series in _memberships(solved) if series.declaration.name not in without)
+    most = np.inf if full else _MOST_ROWS
+    return _joined([*_tables(values, width, most), *_tables(memberships, width, most)])
+
+
+def _tables(listed: Iterable[Series], width: int, most: float) -> list[list[str]]:
+    found = [series for series in listed if len(series.values)]
     singles = [(series.name, number_text(series.python_values()[0])) for series in found if not series.keys]
     blocks = [aligned(singles)] if singles else []
     groups: list[list[Series]] = []
     for series in (series for series in found if series.keys):
         group = next((group for group in groups if _same_index(group[0].keys, series.keys)), None)
         groups.append([series]) if group is None else group.append(series)
-    most = np.inf if full else _MOST_ROWS
     for group in groups:
         matrices = [] if len(group) > 1 and len(group[0].values) <= 12 else [_matrix(s, width, most) for s in group]
         blocks += matrices if matrices and all(matrices) else _side_by_side(group, width, most)
-    return _joined(blocks)
+    return blocks
 
 
 def _joined(blocks: list[list[str]]) -> str:
@@ -162,10 +168,14 @@ def _side_by_side(group: list[Series], width: int, most: float) -> list[list[str
     first = group[0]
     rows, remarks = np.arange(len(first.values)), []
     if len(rows) > most:
-        rows = np.flatnonzero(np.any([series.values.reshape(len(rows), -1).any(axis=1) for series in group], axis=0))
+        # A membership of 0 is news, and one of 1 is not.
+        dull = int(first.name.endswith(".membership"))
+        telling = [(series.values.reshape(len(rows), -1) != dull).any(axis=1) for series in group]
+        rows = np.flatnonzero(np.any(telling, axis=0))
         if not len(rows):
-            return [[f"{', '.join(series.name for series in group)}: all {len(first.values):,} members are 0"]]
-        remarks += [f"{len(first.values) - len(rows):,} rows of zeros"] if len(rows) < len(first.values) else []
+            return [[f"{', '.join(series.name for series in group)}: all {len(first.values):,} members are {dull}"]]
+        if left_out := len(first.values) - len(rows):
+            remarks.append(f"{plural(left_out, 'row')} of {'ones' if dull else 'zeros'}")
         remarks += [f"{len(rows) - _MOST_ROWS:,} more rows (--full shows all)"] if len(rows) > _MOST_ROWS else []
         rows = rows[:_MOST_ROWS]
     keys = [[name, *map(number_text, texts(key[rows]))] for name, key in zip(first.headings, first.keys, strict=True)]

@@ -15,6 +15,7 @@ from mtodsl.data.members import Floats, row_of
 from mtodsl.diagnostics import Diagnostic
 from mtodsl.evaluation.blocks import Block
 from mtodsl.evaluation.environment import Environment, Setting
+from mtodsl.evaluation.instance import Instance
 from mtodsl.evaluation.mistakes import Mistakes
 from mtodsl.evaluation.parameters import Parameter
 from mtodsl.evaluation.plan import NotSolvedError, Plan
@@ -75,13 +76,15 @@ def run_program(
     on_solved: Callable[[Solved], None] | None = None,
     *,
     explaining: Explaining | None = None,
+    on_built: Callable[[Stage, Instance], None] | None = None,
 ) -> Run:
     """A run that solves stops after the first stage without a plan; `run.solved[-1]` tells why.
     After Ctrl-C it keeps what it has, and writes none of the model's own files.
 
-    For `compile`, reading a value of such a stage raises `NoPlanError`.
+    For `compile`, reading a value of such a stage raises `NoPlanError`. For `check`, `on_built` sees
+    each stage's matrix.
     """
-    runner = _Runner(program, options, host, purpose, on_solved, explaining or Explaining())
+    runner = _Runner(program, options, host, purpose, on_solved, explaining or Explaining(), on_built)
     try:
         runner.execute(program.model.statements, runner.run.environment, None, ())
     except NoPlanError as stop:
@@ -112,8 +115,9 @@ class _Runner:
         purpose: Purpose,
         on_solved: Callable[[Solved], None] | None,
         explaining: Explaining,
+        on_built: Callable[[Stage, Instance], None] | None,
     ) -> None:
-        self.explaining = explaining
+        self.explaining, self.on_built = explaining, on_built
         self.options, self.host, self.purpose, self.on_solved = options, host, purpose, on_solved
         # A copy, since `table` statements add to it.
         data = DataSet().overlaid(program.data)
@@ -203,7 +207,9 @@ class _Runner:
         if self.purpose == "compile":
             environment.planner = lambda: self._solve(stage)
         elif self.purpose == "check" or self.mistakes.found:
-            instantiate(crisp_problem(stage, None, lambda message: None), stage.environment)
+            instance = instantiate(crisp_problem(stage, None, lambda message: None), stage.environment)
+            if self.on_built:
+                self.on_built(stage, instance)
         else:
             self._solve(stage)
 
@@ -211,7 +217,7 @@ class _Runner:
         if not self.may_solve:
             raise NotSolvedError
         started = time.monotonic()
-        self.options.tell(f"solving {stage.name}" if stage.block else "solving")
+        self.options.tell(f"building {stage.name}" if stage.block else "building")
         try:
             outcome = solve_stage(stage, self.options)
         except KeyboardInterrupt:
