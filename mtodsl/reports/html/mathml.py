@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from mtodsl.reports.maths import layout as b
 
-_ACCENTS = {"tilde": "\u0303", "hat": "\u0302", "bar": "\u0305"}
+_ACCENTS = {"tilde": "˜", "hat": "ˆ", "bar": "¯"}
 _DEEPEST = 6
 
 
@@ -50,7 +50,7 @@ def mathml(box: b.Box) -> Markup:
             parts = [mathml(part) for part in (base, below, above) if part]
             return _element(tags[2 if below and above else 0 if below else 1], parts)
         case b.Accent(base, mark):
-            sign = _leaf("mo", _ACCENTS[mark], f' stretchy="{"true" if base.width > 0.9 else "false"}"')
+            sign = _leaf("mo", _ACCENTS[mark], f' stretchy="false" class="{"wide" if base.width > 0.9 else "accent"}"')
             return _element("mover", [mathml(base), sign], ' accent="true"')
         case b.Fraction(numerator, denominator):
             return _element("mfrac", [mathml(numerator), mathml(denominator)])

@@ -57,7 +57,8 @@ def _largest(keys: Sequence[Floats], values: Floats) -> Chart:
     rows, sizes, remark = np.arange(len(values)), np.nan_to_num(np.abs(values)), ""
     if len(rows) > MOST_BARS:
         rows = np.argsort(-sizes, kind="stable")[: min(_LARGEST, np.count_nonzero(sizes))]
-        remark = f"The {len(rows)} largest of {len(values):,}, of which {np.count_nonzero(sizes):,} are not 0."
+        rest = "; the others are 0" if len(rows) == np.count_nonzero(sizes) else ""
+        remark = f"The {len(rows)} largest of {len(values):,}{rest}."
     chart = charts.bars([", ".join(row) for row in zip(*(texts(key[rows]) for key in keys), strict=True)], values[rows])
     chart.remark = remark
     return chart
@@ -108,13 +109,15 @@ def curve_chart(curves: Sequence[Curve]) -> Chart:
     points = [(x(value), y(degree)) for value, degree in (*rising, *falling)]
     chart.line("area", [(x(low), y(0)), *points, (x(high), y(0))], closed=True)
     chart.line("line colour0", points)
-    end = -math.inf
     for corner in finite:
-        half = charts.text_width(text := number(corner, 5)) / 2
         chart.line("axis", [(x(corner), y(0)), (x(corner), y(0) + 4)])
-        if x(corner) - half > end + 4:
-            chart.write(x(corner), y(0) + 16, text)
-            end = x(corner) + half
+    # The corners are named first, and then as many of the plan's values as there is room for.
+    taken: list[tuple[float, float]] = []
+    for value in [*finite, *(curve.value for curve in sorted(marks, key=lambda curve: curve.membership)[:20])]:
+        half = charts.text_width(text := number(value, 5)) / 2 + 2
+        if all(abs(x(value) - middle) > half + other for middle, other in taken):
+            chart.write(x(value), y(0) + 16, text, "middle" if value in finite else "middle planned")
+            taken.append((x(value), half))
     # Rows at one point share a mark.
     places: dict[tuple[int, int], list[Curve]] = {}
     for curve in marks:
@@ -124,7 +127,7 @@ def curve_chart(curves: Sequence[Curve]) -> Chart:
         tip = f"{names}: {number(here[0].value)}, satisfied to {number(here[0].membership, 4)}"
         chart.line("drop", [(cx, y(0)), (cx, cy)])
         chart.add("circle", "plan", cx=x(here[0].value), cy=y(here[0].membership), r=4.5, tip=tip)
-    worst = min(curves, key=lambda curve: curve.membership)
+    worst = min(curves, key=lambda curve: round(curve.membership, 6))
     where = f"{number(worst.value)}, satisfied to {number(worst.membership, 4)}."
     if len(curves) == 1:
         chart.title, chart.remark = worst.label, f"The plan has {where}"

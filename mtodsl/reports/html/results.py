@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import NamedTuple
 
 from mtodsl.diagnostics import ModelError, plural
@@ -22,6 +23,7 @@ from mtodsl.syntax import tree as t
 
 # Of more problems than this, the values are shown together, with the problem's index as a column.
 _MOST_PROBLEMS = 6
+_MOST_CARDS = 10
 _MOST_CHARTS, _MOST_CURVES, _MOST_NAMED, _MOST_WARNINGS = 60, 12, 4, 50
 _CONSTRAINTS = ("Constraint", "Activity", "Limit", "Shadow price", "Limit from", "Limit to")
 _VARIABLES = ("Variable", "Value", "Reduced cost", "Cost", "Cost from", "Cost to")
@@ -44,6 +46,7 @@ class Block:
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     remark: str = ""
+    cards: list[Card] = field(default_factory=list)
 
 
 @dataclass
@@ -54,7 +57,7 @@ class Problem:
     notes: list[str]
     messages: list[str]
     soft: Block | None
-    plan: list[Block]
+    plan: Block | None
     sensitivity: list[Table]
 
 
@@ -71,8 +74,8 @@ def results_page(run: Run) -> str:
         interrupted=run.interrupted,
         overview=_overview(run.solved) if len(run.solved) > 1 else None,
         problems=[_problem(solved, with_plan=not is_many) for solved in shown],
-        together=_blocks(together),
-        displayed=_blocks(displayed),
+        together=_values(together),
+        displayed=_values(displayed),
         inputs=single_values("", list(_inputs(run))),
         warnings=[str(warning) for warning in run.warnings[:_MOST_WARNINGS]],
         more_warnings=max(0, len(run.warnings) - _MOST_WARNINGS),
@@ -130,7 +133,7 @@ def _problem(solved: Solved, *, with_plan: bool) -> Problem:
         [note[:1].upper() + note[1:] if note.partition(" ")[0].isalpha() else note for note in outcome.notes],
         [str(diagnostic) for diagnostic in outcome.diagnostics],
         _soft(curves) if curves else None,
-        _blocks([series for series in found if len(series.values)]),
+        _values([series for series in found if len(series.values)]),
         sensitivity,
     )
 
@@ -156,8 +159,12 @@ def _cards(solved: Solved, curves: Sequence[methods.Curve]) -> Iterator[Card]:
         remark = f"Limited by {', '.join(limiting[:_MOST_NAMED])}{more}" if limiting else ""
         yield Card("Satisfaction", number(level, 5), remark, share=min(max(level, 0.0), 1.0))
     if outcome.solver:
-        worst = "" if outcome.max_violation is None else f"; largest violation {outcome.max_violation:.1g}"
-        yield Card("Solved in", f"{outcome.seconds:.2f} s", f"{outcome.solver}, {outcome.backend} back end{worst}")
+        worst = "" if outcome.max_violation is None else f". Largest violation {outcome.max_violation:.1g}"
+        yield Card(
+            "Solved in",
+            f"{outcome.seconds:.2f} s",
+            f"{outcome.solver}, {outcome.backend} back end{worst.replace('-', '−')}",
+        )
 
 
 def _soft(curves: Sequence[methods.Curve]) -> Block:
@@ -192,12 +199,12 @@ def _between(low: float, high: float) -> str:
     return f"at {number(low)}" if low == high else f"{number(low)} to {number(high)}"
 
 
-def _blocks(found: Iterable[Series]) -> list[Block]:
-    found = list(found)
-    singles = single_values("", [series for series in found if not series.keys])
-    blocks, room = [Block(tables=singles)] if singles else [], _MOST_CHARTS
-    for group in same_index(series for series in found if series.keys):
-        charts = [chart for series in (group if room > 0 else ()) if (chart := series_chart(series))]
-        blocks.append(Block(charts, indexed_tables(group)))
-        room -= len(charts)
-    return blocks
+def _values(found: Sequence[Series]) -> Block | None:
+    indexed = [series for series in found if series.keys]
+    charts = list(islice(filter(None, map(series_chart, indexed)), _MOST_CHARTS + 1))
+    remark = f"Only the first {_MOST_CHARTS} are drawn." if len(charts) > _MOST_CHARTS else ""
+    singles = [series for series in found if not series.keys]
+    cards = [Card(s.name, number(s.python_values()[0]), description_of(s.declaration), "small") for s in singles]
+    cards, tables = (cards, []) if len(cards) <= _MOST_CARDS else ([], single_values("", singles))
+    tables += (made for group in same_index(indexed) for made in indexed_tables(group))
+    return Block(charts[:_MOST_CHARTS], tables, remark, cards) if found else None

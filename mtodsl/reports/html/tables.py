@@ -17,7 +17,9 @@ from mtodsl.solving.results import Series
 from mtodsl.solving.sensitivity import Figures
 
 MOST_ROWS = 500
-_ALL_ROWS, _MOST_COLUMNS, _MATRIX_COLUMNS, _MATRIX_ROWS = 60, 10, 16, 100
+_ALL_ROWS, _MOST_COLUMNS = 60, 10
+_EASY_COLUMNS, _MATRIX_COLUMNS, _MATRIX_ROWS = 8, 14, 100
+_ROUNDED_DIGITS = 12
 _ELSEWHERE = "--out and --json have all"
 
 
@@ -38,18 +40,19 @@ class Table:
     rows: list[list[Cell]]
     keys: int = 1
     legend: list[tuple[str, str]] = field(default_factory=list)
+    description: str = ""
     remark: str = ""
     text_columns: frozenset[int] = frozenset()
 
 
-def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], keys: int = 1) -> Table:
-    columns = [_cells(column) for column in zip(*rows, strict=True)]
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], keys: int = 1, digits: int = 7) -> Table:
+    columns = [_cells(column, digits) for column in zip(*rows, strict=True)]
     words = frozenset(at for at, column in enumerate(columns) if all(c.kind == "text" or not c.text for c in column))
     return Table(title, list(header), [list(row) for row in zip(*columns, strict=True)], keys, text_columns=words)
 
 
-def _cells(values: Sequence[Any]) -> list[Cell]:
-    shown = [number(value) for value in values]
+def _cells(values: Sequence[Any], digits: int) -> list[Cell]:
+    shown = [number(value, digits) for value in values]
     tails = [
         len(text) - text.index(".") - 0.5 if "." in text and isinstance(value, float) and "e" not in text else 0.0
         for value, text in zip(values, shown, strict=True)
@@ -98,22 +101,33 @@ def indexed_tables(group: Sequence[Series]) -> list[Table]:
     return [_side_by_side(group[at : at + size]) for at in range(0, len(group), size)]
 
 
-def _legend(group: Sequence[Series]) -> list[tuple[str, str]]:
-    return [(series.name, text) for series in group if (text := description_of(series.declaration))]
+def _described(made: Table, group: Sequence[Series]) -> Table:
+    if len(group) == 1:
+        return replace(made, description=description_of(group[0].declaration))
+    return replace(made, legend=[(s.name, text) for s in group if (text := description_of(s.declaration))])
+
+
+def _rounded(value: Any) -> Any:
+    """To two decimals or four significant digits, whichever is more."""
+    if isinstance(value, list):
+        return [*map(_rounded, value)]
+    if isinstance(value, float) and value and math.isfinite(value):
+        return round(value, max(2, 3 - math.floor(math.log10(abs(value)))))
+    return value
 
 
 def _matrix(series: Series) -> Table | None:
     axes, names = [axis(key) for key in series.keys], list(series.headings)
-    if len(axes[1][0]) > _MATRIX_COLUMNS:
+    if len(axes[1][0]) > max(_EASY_COLUMNS, len(axes[0][0])):
         axes, names = axes[::-1], names[::-1]
     (down, rows), (across, columns) = axes
     if len(across) > _MATRIX_COLUMNS or len(down) > _MATRIX_ROWS or len(down) * len(across) > 3 * len(rows):
         return None
     cells: list[list[Any]] = [[member, *[None] * len(across)] for member in texts(down)]
     for row, column, value in zip(rows.tolist(), columns.tolist(), series.python_values(), strict=True):
-        cells[row][column + 1] = value
-    made = table(series.name, [f"{names[0]} \\ {names[1]}", *texts(across)], cells)
-    return replace(made, legend=_legend([series]))
+        cells[row][column + 1] = _rounded(value)
+    made = table(series.name, [f"{names[0]} \\ {names[1]}", *texts(across)], cells, digits=_ROUNDED_DIGITS)
+    return _described(made, [series])
 
 
 def _side_by_side(group: Sequence[Series]) -> Table:
@@ -126,10 +140,12 @@ def _side_by_side(group: Sequence[Series]) -> Table:
         remarks += [f"{plural(len(rows) - MOST_ROWS, 'more row')} ({_ELSEWHERE})"] if len(rows) > MOST_ROWS else []
         rows = rows[:MOST_ROWS]
     columns: list[list[Any]] = [texts(key[rows]) for key in first.keys]
-    columns += (replace(series, keys=[], values=series.values[rows]).python_values() for series in group)
+    columns += ([*map(_rounded, replace(series, values=series.values[rows]).python_values())] for series in group)
     names = [series.name for series in group]
-    made = table(", ".join(names), [*first.headings, *names], list(zip(*columns, strict=True)), len(first.keys))
-    return replace(made, legend=_legend(group), remark=f"Not shown: {' and '.join(remarks)}." if remarks else "")
+    made = table(
+        ", ".join(names), [*first.headings, *names], list(zip(*columns, strict=True)), len(first.keys), _ROUNDED_DIGITS
+    )
+    return replace(_described(made, group), remark=f"Not shown: {' and '.join(remarks)}." if remarks else "")
 
 
 def figures_table(title: str, header: Sequence[str], listed: Sequence[Figures], price: int) -> list[Table]:

@@ -29,7 +29,7 @@ _BINARY = {
     "symdiff": ("△", SETS, TEXT, TEXT),
     "cross": ("×", SETS, TEXT, TEXT),
     "&": ("∥", TEXT, FACTOR, FACTOR),
-    "div": ("div", ADD, FACTOR, FACTOR),
+    "div": ("div", TEXT, FACTOR, FACTOR),
     "mod": ("mod", TEXT, FACTOR, FACTOR),
 }
 _ASSOCIATIVE = ("or", "and", "union", "inter", "cross", "&")
@@ -135,6 +135,8 @@ class Formulas:
     def _progression(self, node: t.Range) -> Box:
         start, step = node.start, node.step
         shown = [self.box(start)]
+        if step is None and isinstance(start, t.Number) and node.stop == t.Number(start.value + 1):
+            return listed([*shown, self.box(node.stop)])
         if step is not None:
             falls = isinstance(step, t.Unary) and step.op == "-"
             size = step.operand if isinstance(step, t.Unary) and falls else step
@@ -272,7 +274,7 @@ class Formulas:
         return Phrase(row(numerator.within(PRODUCT), *slash, denominator.within(POWER)), SLASH)
 
     def _power(self, base: Phrase, exponent: Phrase) -> Phrase:
-        if not _fits(exponent.box, widest=_WIDEST_LIMIT):
+        if exponent.box.width > _WIDEST_LIMIT or exponent.box.height > b.TALLEST_SCRIPT:
             return _called(Token("function", "pow"), [base.box, exponent.box])
         box = base.within(POWER if isinstance(base.box, b.Row) else PRIMARY)
         if isinstance(box, b.Scripts) and box.above:

@@ -14,6 +14,8 @@ Role = Literal["name", "label", "number", "function", "words", "code", "sign", "
 
 # Sizes are in ems. A line of a page has about 38, and what cannot break is kept well below that.
 WIDEST_UNBROKEN = 26.0
+# Scripts within scripts grow no wider to speak of, so it is their height that ends the nesting.
+TALLEST_SCRIPT = 2.0
 _KEPT_TOGETHER = 12.0
 _SCRIPT = 0.8
 _PADDING: dict[Role, float] = {"binary": 0.6, "relation": 0.75, "function": 0.2, "large": 0.9}
@@ -212,7 +214,7 @@ def _height(box: Box) -> float:
             return max((item.height for item in items), default=1.0)
         case Scripts(base, below, above, limits):
             heights = [script.height for script in (below, above) if script]
-            return base.height + 0.6 * (sum(heights) if limits else max(heights, default=1.0) - 1.0)
+            return base.height + (0.6 * sum(heights) if limits else max(heights, default=1.0) - 0.95)
         case Accent(body) | Root(body) | Fenced(_, body):
             return body.height
         case Fraction(numerator, denominator):

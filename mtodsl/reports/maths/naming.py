@@ -36,6 +36,11 @@ def names_in(statements: Iterable[t.Statement]) -> dict[str, set[int]]:
     return dict(found)
 
 
+def names_at_zero(statements: Iterable[t.Statement]) -> set[str]:
+    nodes = chain.from_iterable(map(written, statements))
+    return {node.name for node in nodes if isinstance(node, t.Ref) and t.Number(0.0) in node.subscripts}
+
+
 def _place(entry: t.Entry, position: int) -> tuple[object, int]:
     return entry.set.name if isinstance(entry.set, t.Ref) else entry.set, position
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from mtodsl.reports.maths import layout as b
 from mtodsl.reports.maths.formulas import OR, SETS, Formulas, related, words
 from mtodsl.reports.maths.layout import THIN, WORD_SPACE, Box, Break, Fenced, Token, listed, row
-from mtodsl.reports.maths.naming import Indices, names_in, without_expected_figures, written
+from mtodsl.reports.maths.naming import Indices, names_at_zero, names_in, without_expected_figures, written
 from mtodsl.reports.maths.symbols import Symbols
+from mtodsl.solving.outcome import MAIN
 from mtodsl.syntax import tree as t
 
 # Running text with formulas in it.
@@ -97,11 +98,11 @@ def outline(
     equivalents = [(name, [named(d) for d in declarations]) for name, declarations in crisp]
     claims = [(named(claim), reason) for claim, reason in proved]
     shown = [*statements, *(d for _, rows in equivalents for d in rows), *(claim for claim, _ in claims)]
-    writer = _Writer(Symbols(names_in(shown)))
+    writer = _Writer(Symbols(names_in(shown), names_at_zero(shown)))
     writer.model(statements)
     known = {node.name for s in statements for node in written(s) if isinstance(node, t.Declaration)}
     for name, declarations in equivalents:
-        writer.crisp("Crisp equivalent" + ("" if name == "main" else f" of {name}"), declarations, known)
+        writer.crisp(name, declarations, known)
     if claims:
         writer.sections.append(Section("Proved claims", propositions=[writer.proposition(*pair) for pair in claims]))
     sections = [s for s in writer.sections if s.notation or s.equations or s.propositions or s.opening]
@@ -125,6 +126,11 @@ def _group(node: t.Statement) -> str | None:
     return {t.SetDecl: "Sets", t.FuncDecl: "Functions", t.VarDecl: "Variables"}.get(type(node))
 
 
+class _Numbered(NamedTuple):
+    declaration: t.Declaration
+    numbers: set[int]
+
+
 class _Writer:
     def __init__(self, symbols: Symbols) -> None:
         self.symbols = symbols
@@ -132,7 +138,9 @@ class _Writer:
         self.formulas = Formulas(symbols, self.fuzzy)
         self.sections: list[Section] = []
         self.count = 0
-        self.numbers: dict[str, int] = {}
+        # The equations that each variable and row in scope has, and the same as each block left them.
+        self.numbers: dict[str, _Numbered] = {}
+        self.numbers_in: dict[str, dict[str, _Numbered]] = {}
         self.defined: dict[int, int] = {}  # by a declaration's identity, since blocks may repeat a name
 
     def model(self, statements: Sequence[t.Statement]) -> None:
@@ -156,12 +164,23 @@ class _Writer:
         self._definitions(title, pending)
         notation.notation = self._notation(statements)
 
-    def crisp(self, title: str, declarations: Sequence[t.Declaration], known: set[str]) -> None:
+    def crisp(self, name: str, declarations: Sequence[t.Declaration], known: set[str]) -> None:
+        """Equations that the transformation left as they were are cited, not repeated."""
         self._declare(declarations)
+        before = self.numbers_in.get(name.partition("[")[0], self.numbers)
+        after = {declaration.name: declaration for declaration in declarations}
+        # Variables share a line, which no longer holds if one of them has changed.
+        stale = {n for old, numbers in before.values() if after.get(old.name) != old for n in numbers}
+        kept = {row: numbers for row, (_, numbers) in before.items() if row in after and not numbers & stale}
+        section = Section("Crisp equivalent" + ("" if name == MAIN else f" of {name}"))
+        if kept:
+            section.closing.append((f"The problem also includes {_number_list(set().union(*kept.values()))}.",))
+        outer, self.numbers = self.numbers, {}
         added = [declaration for declaration in declarations if declaration.name not in known]
-        self.sections.append(section := self._problem(Section(title), declarations, None))
+        self.sections.append(self._problem(section, [d for d in declarations if d.name not in kept], None))
         section.equations += self._where(added, "where")
         section.notation = self._notation(added)
+        self.numbers = outer
 
     def _declare(self, statements: Iterable[t.Statement]) -> None:
         for statement in statements:
@@ -176,13 +195,13 @@ class _Writer:
             section.opening.append(("There is one problem for each ", self.formulas.ranges(block.domain), "."))
         end = next((at for at, s in enumerate(block.body) if isinstance(s, t.Solve)), len(block.body))
         solve = next((s for s in block.body if isinstance(s, t.Solve)), None)
-        if shared := sorted({self.numbers[name] for name in block.shared if name in self.numbers}):
+        if shared := {number for name in block.shared if name in self.numbers for number in self.numbers[name].numbers}:
             section.closing.append((f"The problem also includes {_number_list(shared)}.",))
         numbers = dict(self.numbers)
         self.sections.append(self._problem(section, block.body[:end], solve))
         section.equations += self._where(block.body[:end], "where") + self._where(block.body[end:], "then")
         section.notation = self._notation(block.body)
-        self.numbers = numbers
+        self.numbers_in[block.name], self.numbers = self.numbers, numbers
         for statement in block.body:
             if isinstance(statement, t.Declaration):
                 self.fuzzy.discard(statement.name)
@@ -226,9 +245,15 @@ class _Writer:
         if node.domain:
             parts.append(row(Token("sign", "∀"), THIN, self.formulas.ranges(node.domain)))
         self.count += 1
-        self.numbers[node.name] = self.count
+        self._record(node)
         scope = b.joined(parts, b.QUAD, Break(b.RELATION)) if parts else None
         return Equation(self.count, node.name, description_of(node), lead, formula, scope)
+
+    def _record(self, node: t.Declaration) -> None:
+        if isinstance(node, t.VarDecl | t.Constraint | t.Objective):
+            if node.name not in self.numbers or self.numbers[node.name].declaration is not node:
+                self.numbers[node.name] = _Numbered(node, set())
+            self.numbers[node.name].numbers.add(self.count)
 
     def _definitions(self, title: str, statements: Sequence[t.Statement]) -> None:
         self.sections.append(Section(title, equations=self._where(statements, "")))
@@ -303,7 +328,8 @@ class _Writer:
             if node.kind != "real" and (node.lower or node.upper):
                 formula = row(formula, *_NEXT_CLAUSE, words(node.kind))
             yield self._equation(node, None, formula)._replace(description="", name="")
-            self.numbers.update(dict.fromkeys((other.name for other in group), self.count))
+            for other in group:
+                self._record(other)
 
     def proposition(self, claim: t.Claim, reason: str) -> Proposition:
         mentioned = {n.name for a in claim.assumptions for n in written(a) if isinstance(n, t.Dummy)}
@@ -316,8 +342,8 @@ class _Writer:
         return Proposition(claim.name, description_of(claim), premise, self.formulas.box(claim.body), reason)
 
 
-def _number_list(numbers: Sequence[int]) -> str:
+def _number_list(numbers: set[int]) -> str:
     """(1), (4)–(7)."""
-    starts = [n for n in numbers if n - 1 not in numbers]
-    ends = [n for n in numbers if n + 1 not in numbers]
+    starts = [n for n in sorted(numbers) if n - 1 not in numbers]
+    ends = [n for n in sorted(numbers) if n + 1 not in numbers]
     return ", ".join(f"({a})" if a == z else f"({a})–({z})" for a, z in zip(starts, ends, strict=True))

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from mtodsl.reports.maths.layout import (
     COMMA,
+    TALLEST_SCRIPT,
     WIDEST_UNBROKEN,
     Accent,
     Box,
@@ -69,10 +70,13 @@ def _look(word: str) -> str:
 
 
 class Symbols:
-    """`names` gives, for every name in a document, the numbers of subscripts that it is used with."""
+    """`names` gives, for every name in a document, the numbers of subscripts that it is used with.
 
-    def __init__(self, names: Mapping[str, Set[int]]) -> None:
-        self.names = names
+    `at_zero` holds those that stand somewhere with the subscript 0. Beside any other, `W_0` is the usual initial value.
+    """
+
+    def __init__(self, names: Mapping[str, Set[int]], at_zero: Set[str]) -> None:
+        self.names, self._at_zero = names, at_zero
         self._shapes = {name: _preferred(name) for name in names}
         self._stems = {_look(shape.stem) for shape in self._shapes.values() if not shape.labels}
         while clashing := {name for name in self._clashing() if self._shapes[name] != Shape(name)}:
@@ -93,7 +97,8 @@ class Symbols:
                 yield from names
             for cut in range(2, len(look)):
                 if all(str(label).isdigit() or label in self._stems for label in look[cut:]):
-                    counts = {count for other in alike.get(look[:cut], ()) for count in self.names[other]}
+                    others = [o for o in alike.get(look[:cut], ()) if o in self._at_zero or "0" not in look[cut:]]
+                    counts = {count for other in others for count in self.names[other]}
                     yield from (name for name in names if any(n + len(look) - cut in counts for n in self.names[name]))
 
     def is_word(self, name: str) -> bool:
@@ -109,17 +114,18 @@ class Symbols:
         if shape.mark in ("hat", "bar"):
             base = Accent(base, shape.mark)
         if fuzzy:
-            base = _at_end(base, lambda last: Accent(last, "tilde"))
+            base = _at_end(base, lambda end: Accent(end, "tilde"))
         raised: list[Box] = [Token("sign", "′")] if shape.mark == "prime" else []
         raised += [Fenced("(", Token("number", str(shape.copy + 1)), ")")] if shape.copy else []
         raised += [above] if above else []
         labels = [Token("number" if label.isdigit() else "label", label) for label in shape.labels]
-        fits = base.width + 0.8 * listed(subscripts).width <= WIDEST_UNBROKEN + 6 or isinstance(base, Row)
-        fits = fits and listed(subscripts).width <= WIDEST_UNBROKEN * (0.4 if isinstance(base, Row) else 1)
+        last = base.items[-1] if isinstance(base, Row) else base
+        whole = Scripts(last, listed(subscripts))
+        fits = not subscripts or (whole.width <= WIDEST_UNBROKEN + 6 and whole.height <= TALLEST_SCRIPT)
         below = [*labels, *subscripts] if fits else labels
         if below or raised:
             scripts = joined(below, COMMA) if below else None, row(*raised) if raised else None
-            base = _at_end(base, lambda last: Scripts(last, *scripts))
+            base = _at_end(base, lambda end: Scripts(end, *scripts))
         return base if fits else row(base, Fenced("[", listed(subscripts), "]"))
 
 
