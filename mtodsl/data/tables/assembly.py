@@ -158,8 +158,7 @@ class _Assembly:
         declaration = self.catalogue.inputs.get(slot.set.name) if isinstance(slot.set, t.Ref) else None
         if not isinstance(declaration, t.SetDecl) or declaration.domain or declaration.value or declaration.default:
             return False
-        listed = self.catalogue.data.sets.get(declaration.name) or declaration.name in self.given
-        return declaration.name in self.supplied or not listed
+        return declaration.name in self.supplied or not self.catalogue.data.sets.get(declaration.name)
 
     def supply_sets(self, piece: Piece) -> None:
         """A set with no data gets the keys of the tables over it, and so do the sets that it lies within."""

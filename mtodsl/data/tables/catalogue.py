@@ -23,6 +23,8 @@ _LONGEST_RANGE = 2_000_000
 
 def folded(name: str) -> str:
     """A name without what people vary: letter case, spaces and signs, and a unit in brackets."""
+    if name.startswith("#"):
+        return ""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", _REMARK.sub("", name)).casefold())
 
 
@@ -124,6 +126,8 @@ class Catalogue:
                     own.append(f"{own[0]}_{sum(slot[:2] == (members, at) for slot in slots) % count + 1}")
                 if isinstance(members, t.Range) and isinstance(members.stop, t.Ref):
                     names.append(members.stop.name)
+                # Every slot can be named, even one over a bare range.
+                names.append(f"index_{len(slots) + 1}")
                 slots.append(Slot(members, at, index, tuple(own), tuple(names[direct:])))
             self._slots[declaration.name] = slots
         return self._slots[declaration.name]
@@ -163,9 +167,10 @@ class Catalogue:
         if isinstance(members, t.SetLiteral):
             items = [item.items[at] if isinstance(item, t.Tuple) else item for item in members.items]
             listed = [item.value for item in items if isinstance(item, t.Number | t.String)]
-            return Expected(encode(listed), exact=len(listed) == len(items))
+            return Expected(encode(listed), exact=True) if len(listed) == len(items) else UNKNOWN
         if not isinstance(members, t.Ref):
-            return joined([self.expected(source, place, seen) for source, place in _sources(members, at)])
+            parts = [self.expected(source, place, seen) for source, place in _sources(members, at)]
+            return joined(parts) if all(len(part.members) or part.numeric for part in parts) else UNKNOWN
         declaration = self.inputs.get(members.name)
         if not isinstance(declaration, t.SetDecl) or members.name in seen:
             return UNKNOWN

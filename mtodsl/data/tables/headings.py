@@ -10,6 +10,7 @@ from mtodsl.data.tables.catalogue import Catalogue, Input, Slot, folded, takes_d
 from mtodsl.diagnostics import did_you_mean
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
+from mtodsl.syntax.printer import expression_text
 
 _REMARKS = {"description", "note", "comment", "remark", "unit"}
 
@@ -46,7 +47,7 @@ def assign(slots: list[Slot], headings: dict[int, str]) -> dict[int, int]:
 
 
 def slot_name(slot: Slot) -> str:
-    return next(iter(slot.names), "its range")
+    return slot.names[0] if slot.names[1:] else expression_text(slot.set)
 
 
 def require_input(declaration: Input, place: str) -> None:

@@ -101,8 +101,6 @@ class _Sheet:
             slots = self.catalogue.slots(declaration)
             if len(assign(slots, {at: text for at, text in enumerate(row) if at != value})) == len(slots):
                 return True
-            if row[value] == self.grid.title and value == len(slots) and self.grid.origin.complete:
-                return True
         return False
 
     def _tops_matrix(self, at: int) -> bool:
@@ -116,7 +114,7 @@ class _Sheet:
     def _heads_set(self, at: int, declaration: t.SetDecl) -> bool:
         slots = self.catalogue.slots(declaration)
         found = assign(slots, dict(enumerate(self.rows[at])))
-        if len(found) < len(slots) and not (at == 0 and self.grid.origin.complete):
+        if len(found) < len(slots):
             return False
         # A title may be the set's name too. The header is the one with the other headings, or the one that is exact.
         below = self.rows[at + 1] if at + 1 < len(self.rows) else []
@@ -135,10 +133,10 @@ class _Sheet:
         headings = {folded(text) for text in self.rows[at]}
         if "value" not in headings or not headings & _NAME_HEADINGS:
             return False
-        if not self._values(self.rows[at]):
+        if not any(text in self.catalogue.inputs for text in self.rows[at]) and not self._values(self.rows[at]):
             return True
         name = next(column for column, text in enumerate(self.rows[at]) if folded(text) in _NAME_HEADINGS)
-        return all(self._setting(row[name]) for row in self.rows[at + 1 :])
+        return self.grid.title not in self.rows[at] and all(self._setting(row[name]) for row in self.rows[at + 1 :])
 
     def _setting(self, text: str) -> bool:
         subscripted = _SUBSCRIPTED.fullmatch(text)
@@ -232,7 +230,7 @@ class _Sheet:
 
     def _headed(self, grid: Grid, declaration: Input) -> Grid:
         """A table without a header, given the one that it should have."""
-        names = [next(iter(slot.names), "") for slot in self.catalogue.slots(declaration)]
+        names = [slot.names[0] for slot in self.catalogue.slots(declaration)]
         names += [declaration.name] * isinstance(declaration, t.ParamDecl)
         header = np.full(grid.cells.shape[1], np.nan)
         header[: len(names)] = [text_cell(name) for name in names[: len(header)]]
@@ -260,7 +258,7 @@ class _Sheet:
             or (len(slots) > 1 and len(is_text) > 1 and is_text[0].all() and not is_text[1].any())
             or grid.typed
         ):
-            names = ", ".join(slot.names[0] for slot in self.catalogue.slots(subject) if slot.names)
+            names = ", ".join(slot.names[0] for slot in slots)
             message = f"`{row[0]}` could be a heading or a member of `{subject.name}`"
             fail_at("bad-table", message, grid.place(0, 0), f"make the first row read: {names}")
         return self._above(self.first) + Columns(grid, self.catalogue).one_set(subject)

@@ -39,7 +39,7 @@ def loosely(text: str) -> str:
 
 def as_cell(text: str) -> str:
     """A cell that reads back as exactly this text: in double quotes if it would otherwise mean something else."""
-    is_special = text in (*NO_VALUE, EMPTY) or text.startswith(('"', "#")) or _PLAIN["."].fullmatch(text)
+    is_special = text in (*NO_VALUE, EMPTY) or text.startswith(('"', "#", "Err:")) or _PLAIN["."].fullmatch(text)
     if text and text == stripped(text) and text.isprintable() and not is_special:
         return text
     return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in json.dumps(text, ensure_ascii=False))

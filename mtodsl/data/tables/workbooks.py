@@ -21,9 +21,9 @@ from mtodsl.data.members import Floats, encode_one, string_code
 from mtodsl.data.tables.grid import UNCALCULATED, Grid, Origin, cell_place, cell_texts, moment_text, text_cell
 
 # The first sheet of a workbook that `mtodsl data` wrote has these words, the format's number beside them,
-# and under the `CONTENTS` headings the sheet of each input.
+# and further down the name and the sheet of each input.
 SIGNATURE, FORMAT = "mtodsl data format", 1
-CONTENTS = ("Input", "Sheet", "Kind", "Description")
+SCALARS = "Scalars"
 
 _MOST_CELLS = 200_000_000
 _MAY_HIDE = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
@@ -153,7 +153,8 @@ def _without_contents(grids: list[Grid], origin: Origin) -> list[Grid]:
                 message = f"this workbook has format `{version}`, but this mtodsl reads only format {FORMAT}"
                 fail_at("bad-workbook", message, about.place(row, column), "upgrade mtodsl")
             origin.exact = origin.complete = True
-            listed = (cell_texts(cells[column : column + 2]) for cells in about.cells[row + 1 :])
-            names = {sheet: name for name, sheet in reversed(list(listed))}
+            listed = [cell_texts(cells[column : column + 2]) for cells in about.cells[row + 1 :]]
+            # The sheet of scalars is listed for many names, and takes none of them.
+            names = {sheet: name for name, sheet in listed if sheet != SCALARS}
             return [replace(grid, title=names.get(grid.title, grid.title)) for grid in grids if grid is not about]
     return grids

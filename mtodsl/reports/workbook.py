@@ -1,0 +1,129 @@
+"""A run's results as a workbook, or as a folder of CSV files with the same tables."""
+
+from __future__ import annotations
+
+import csv
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mtodsl.data.members import decode
+from mtodsl.diagnostics import fail
+from mtodsl.files import write_text
+from mtodsl.reports.safe_csv import csv_text
+from mtodsl.reports.sheets import LONGEST_TEXT, Link, Names, Sheet, spelled, with_tabs, write_workbook
+from mtodsl.solving.methods import membership_curves
+from mtodsl.solving.results import Series, run_series
+from mtodsl.solving.runner import Run
+from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES
+
+_FIGURES = ("status", "objective", "satisfaction", "bound", "gap", "backend", "solver", "max_violation")
+_CORNERS = ("lower", "core_lower", "core_upper", "upper")
+_CONTENTS, _CONTENTS_HEADER = "contents", ["result", "file", "description"]
+# No result takes one of these names, so each means the same for every model.
+_OWN_TABLES = ("summary", "messages", "values", "memberships", "shadow_prices", "reduced_costs", _CONTENTS)
+_WINDOWS_DEVICES = ("con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10)))
+
+
+def _is_workbook(path: str | Path) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
+
+
+def check_target(path: str | Path) -> None:
+    """Fails if the results could not go there, which is best known before a long solve."""
+    if _is_workbook(path):
+        if os.path.isdir(path):
+            fail("cannot-write", f"cannot write {path}: it is a folder")
+    elif not os.path.isdir(path):
+        if os.path.exists(path) or Path(path).suffix.lower() in (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".json"):
+            hint = "name an .xlsx file, or a folder for CSV files"
+            fail("cannot-write", f"cannot write the results to {path}", hint=hint)
+
+
+def write_results(run: Run, path: str | Path) -> None:
+    check_target(path)
+    series = run_series(run)
+    own = [sheet for sheet in _own_tables(run, series) if sheet.rows or sheet.name == "summary"]
+    tables = [_indexed(each) for each in series.values() if each.keys]
+    if not _is_workbook(path):
+        _write_folder(Path(path), own, tables)
+        return
+    placed = with_tabs(own)
+    early = [sheet for sheet in placed if sheet.name in _OWN_TABLES[:3]]
+    sheets = [*early, *with_tabs(tables, [*_OWN_TABLES, *(sheet.tab for sheet in placed)]), *placed[len(early) :]]
+    listed = [[sheet.name, Link(sheet.tab), sheet.description] for sheet in sheets]
+    write_workbook(path, [*sheets, Sheet(_CONTENTS, ["result", "sheet", "description"], listed, tab=_CONTENTS)])
+
+
+def _described(series: Series) -> str:
+    return " ".join((series.declaration.description or series.declaration.alias or "").split())[:LONGEST_TEXT]
+
+
+def _indexed(series: Series) -> Sheet:
+    values = [series.values] if series.values.ndim == 1 else list(series.values.T)
+    rows = list(zip(*(decode(column + 0.0) for column in (*series.keys, *values)), strict=True))
+    header = [*series.headings, *([series.name] if len(values) == 1 else _CORNERS)]
+    return Sheet(series.name, header, rows, len(series.keys), _described(series))
+
+
+def _own_tables(run: Run, series: dict[str, Series]) -> Iterator[Sheet]:
+    solved = run.solved
+    problems = [[s.name, *(getattr(o, figure) for figure in _FIGURES), round(o.seconds, 4)] for s, o in solved]
+    yield Sheet("summary", ["problem", *_FIGURES, "seconds"], problems, 1, "How each problem ended")
+    said = [(s.name, str(message)) for s, o in solved for message in (*o.notes, *o.diagnostics)]
+    said += [("", str(warning)) for warning in run.warnings]
+    lines = [[name, line[:LONGEST_TEXT]] for name, message in said for line in message.splitlines()]
+    yield Sheet("messages", ["problem", "message"], lines, 1, "Notes, warnings, and why there is no plan")
+    scalars = [
+        [name, f"({', '.join(map(str, map(spelled, value)))})" if isinstance(value, list) else value, _described(each)]
+        for name, each in series.items()
+        if not each.keys
+        for value in each.python_values()
+    ]
+    yield Sheet("values", ["name", "value", "description"], scalars, 1, "The results without a subscript")
+    curves = [
+        [each.stage.name, curve.label, curve.membership, curve.value, *curve.corners]
+        for each in solved
+        if each.outcome.plan and each.outcome.plan.memberships
+        for curve in membership_curves(each)
+    ]
+    header = ["problem", "name", "membership", "value", *_CORNERS]
+    yield Sheet("memberships", header, curves, 2, "How far each soft constraint and goal is satisfied")
+    known = [(stage.name, outcome.sensitivity) for stage, outcome in solved if outcome.sensitivity]
+    rows = [[name, *row] for name, each in known for figures in each.constraints for row in figures.rows()]
+    header = ["problem", "constraint", *CONSTRAINT_FIGURES]
+    yield Sheet("shadow_prices", header, rows, 2, "What one unit more of each limit is worth, and over which range")
+    rows = [[name, *row] for name, each in known for figures in each.variables for row in figures.rows()]
+    header = ["problem", "variable", *VARIABLE_FIGURES]
+    yield Sheet("reduced_costs", header, rows, 2, "The range of each cost within which the plan stays optimal")
+
+
+def _write_folder(folder: Path, own: list[Sheet], tables: list[Sheet]) -> None:
+    names = Names(60, [*_OWN_TABLES, *_WINDOWS_DEVICES])
+    files = [replace(sheet, tab=f"{sheet.name}.csv") for sheet in own]
+    files += [replace(sheet, tab=f"{names.fresh(sheet.name)}.csv") for sheet in tables]
+    listed = [[sheet.name, sheet.tab, sheet.description] for sheet in files]
+    contents = Sheet(_CONTENTS, _CONTENTS_HEADER, listed, tab=f"{_CONTENTS}.csv")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        stale = _listed_files(folder / contents.tab) - {sheet.tab for sheet in files}
+        # Yesterday's plan must not pass for today's.
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as problem:
+        fail("cannot-write", f"cannot write {folder}: {str(problem.strerror).lower()}")
+    for sheet in (contents, *files):
+        # Without the byte-order mark, Excel takes UTF-8 for the local code page.
+        text = csv_text(map(spelled, row) for row in (sheet.header, *sheet.rows))
+        write_text(folder / sheet.tab, text if text.isascii() else "\ufeff" + text)
+
+
+def _listed_files(contents: Path) -> set[str]:
+    """The files that an earlier run wrote into the folder."""
+    with suppress(OSError, UnicodeError, csv.Error), open(contents, encoding="utf-8-sig", newline="") as stream:
+        rows = csv.reader(stream)
+        if next(rows, None) == _CONTENTS_HEADER:
+            return {name for row in rows for name in row[1:2] if name.endswith(".csv") and Path(name).name == name}
+    return set()
