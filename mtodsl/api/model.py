@@ -27,14 +27,14 @@ Backend = Literal["auto", "direct", "pyomo", "gekko"]
 @silently
 def load(path: str | os.PathLike[str], *data: str | os.PathLike[str], using: str | None = None) -> Model:
     """Read and check a model file, and lay data files or folders over its own data. Raises `ModelError`."""
-    return Model(load_program(os.fspath(path), map(os.fspath, data), using=using))
+    return Model(load_program(os.fspath(path), [os.fspath(file) for file in data], using=using))
 
 
 @silently
 def loads(text: str, *data: str | os.PathLike[str], using: str | None = None) -> Model:
     """As `load`, for a model that is given as text."""
     source = Source("model.mto", text.replace("\r\n", "\n").removeprefix("\ufeff"))
-    return Model(load_program(source, map(os.fspath, data), using=using))
+    return Model(load_program(source, [os.fspath(file) for file in data], using=using))
 
 
 class Model:

@@ -7,6 +7,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 
 from mtodsl.backends.contract import DEFAULT_GAP
 from mtodsl.cli.main import INTERRUPTED, NO_PLAN, OK, SOLVER_FAILED
@@ -76,31 +77,31 @@ def deliver(path: str | None, text: str) -> None:
     sys.stdout.write(text) if path in (None, "-") else write_text(str(path), text)
 
 
-def check_outputs(
-    arguments: argparse.Namespace, files: Mapping[str, str | None], others: Mapping[str, str | None] | None = None
-) -> None:
+def check_outputs(arguments: argparse.Namespace, outputs: Mapping[str, str | None], folder: str | None = None) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace another file of the call.
 
-    Both map a flag to its path. Of `others`, which may be folders, only the second is checked.
+    `outputs` maps each flag to its path. `folder` is the flag, if any, whose path is a folder that may be made.
     """
     taken = {os.path.realpath(path): "one of the inputs" for path in (arguments.model, *arguments.data)}
-    for flag, path in {**files, **(others or {})}.items():
+    for flag, path in outputs.items():
         if path is None:
             continue
-        if not path or "\0" in path:
-            fail("cannot-write", f"{flag} needs a file's name")
-        is_device = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+        if not path or "\0" in path or (path == "-" and flag == folder):
+            fail("cannot-write", f"{flag} needs a name")
+        if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
+            continue  # a device or a pipe
         real = path if path == "-" else os.path.realpath(path)
-        if real in taken and not is_device:
+        if real in taken:
             fail("cannot-write", f"cannot write {path} for {flag}: it is {taken[real]}", hint="choose another name")
         taken[real] = f"the output of {flag} too"
-        if flag in files and path != "-" and not is_device and (reason := _obstacle(path, os.path.dirname(real))):
+        if path != "-" and (reason := _obstacle(path, Path(real), is_folder=flag == folder)):
             fail("cannot-write", f"cannot write {path}: {reason}")
 
 
-def _obstacle(path: str, folder: str) -> str:
-    if os.path.isdir(path) or not os.path.basename(path):
+def _obstacle(path: str, real: Path, *, is_folder: bool) -> str:
+    if not is_folder and (os.path.isdir(path) or not os.path.basename(path)):
         return "it is a folder"
-    if not os.path.isdir(folder):
-        return "its folder does not exist"
-    return "" if os.access(folder, os.W_OK | os.X_OK) else "permission denied"
+    home = next(place for place in (real, *real.parents) if os.path.exists(place)) if is_folder else real.parent
+    if not os.path.isdir(home):
+        return f"{home.name} is not a folder" if os.path.exists(home) else "its folder does not exist"
+    return "" if os.access(home, os.W_OK | os.X_OK) else "permission denied"

@@ -29,14 +29,18 @@ class StatusLine:
 
     def write(self, stream: TextIO, text: str) -> None:
         """Output that must not be mixed with the line."""
-        if not self.active or not text:
-            stream.write(text)
+        if not text:
             return
         with self._lock:
             self._draw("")
-            stream.write(text)
-            stream.flush()
-            self._last_output, self._line_is_open = time.monotonic(), stream.isatty() and not text.endswith("\n")
+            try:
+                stream.write(text)
+                stream.flush()
+            except BrokenPipeError:
+                # The reader has had enough, as `head` does, but the output files are still wanted.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            self._last_output = time.monotonic()
+            self._line_is_open = self.active and stream.isatty() and not text.endswith("\n")
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -40,11 +40,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    shared.check_outputs(arguments, {"--json": arguments.json, "--report": arguments.report}, {"--out": arguments.out})
     if arguments.out:
         from mtodsl.reports.workbook import check_target
 
         check_target(arguments.out)
+    outputs = {"--json": arguments.json, "--out": arguments.out, "--report": arguments.report}
+    shared.check_outputs(arguments, outputs, None if str(arguments.out).lower().endswith(".xlsx") else "--out")
     line = StatusLine(wanted=not arguments.quiet)
     with line.running():
         options = shared.options_from(arguments, line.tell if line.active else None)
@@ -120,7 +121,6 @@ class _Screen:
         if arguments.sensitivity and solved.outcome.plan and not solved.outcome.sensitivity:
             text += "\nno shadow prices: only the optimum of a linear model without integers or soft rows has them\n"
         self.write(text + "\n")
-        self.stream.flush()
 
     def show_what_was_left_to_the_model(self) -> None:
         """For when the model's own report will not come."""

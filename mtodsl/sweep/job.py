@@ -9,7 +9,7 @@ import pickle
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +48,8 @@ def digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
 
 
-class _OnePlace(NamedTuple):
+@dataclass(frozen=True)
+class _OnePlace:
     """Stands in for a locator, which is a closure over a whole file."""
 
     place: Place
@@ -152,8 +153,8 @@ def _statements(owner: t.Node) -> tuple[t.Statement, ...]:
 
 
 def unpacked(content: bytes) -> Job:
-    job: Job
-    job, strings = _Unpickler(io.BytesIO(content)).load()
+    loaded: tuple[Job, list[str]] = _Unpickler(io.BytesIO(content)).load()
+    job, strings = loaded
     codes = encode(strings)
     data = _recoded(job.program.data, lambda column: _replaced(column, lambda part: codes[serial(STRING, part)]))
     return replace(job, program=replace(job.program, data=data))

@@ -110,7 +110,8 @@ def _parsed(line: bytes) -> dict[str, Any]:
 def _record(entry: dict[str, Any]) -> Record | None:
     if not isinstance(entry.get("point"), list) or "status" not in entry:
         return None
-    return Record(**{name: entry[name] for name in _FIELDS if name in entry} | {"point": tuple(entry["point"])})
+    record = Record(**{name: entry[name] for name in _FIELDS if name in entry})
+    return dataclasses.replace(record, point=tuple(record.point))
 
 
 def _is_table_of(table: str, varied: object) -> bool:

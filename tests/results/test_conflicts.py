@@ -44,9 +44,10 @@ def glpk_finds_a_point(rows, size):
         kind = glpk.GLP_UP if low is None else glpk.GLP_LO if high is None else glpk.GLP_DB
         glpk.glp_set_row_bnds(problem, row, glpk.GLP_FX if low == high else kind, low or 0, high or 0)
         columns, values = glpk.intArray(size + 1), glpk.doubleArray(size + 1)
-        for j, value in enumerate(coefficients, 1):
-            columns[j], values[j] = j, value
-        glpk.glp_set_mat_row(problem, row, size, columns, values)
+        entries = [(j, value) for j, value in enumerate(coefficients, 1) if value]
+        for at, entry in enumerate(entries, 1):
+            columns[at], values[at] = entry
+        glpk.glp_set_mat_row(problem, row, len(entries), columns, values)
     glpk.glp_term_out(glpk.GLP_OFF)
     glpk.glp_simplex(problem, None)
     found = glpk.glp_get_status(problem) == glpk.GLP_OPT
@@ -78,6 +79,29 @@ def test_a_random_conflict_is_infeasible_and_needs_each_member(seeds):
         assert all(glpk_finds_a_point(rest, size) for rest in itertools.combinations(rows, len(rows) - 1)), seed
         judged += 1
     assert judged > len(seeds) / 2
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_a_large_conflict_is_minimal_too(seed):
+    """Past 50 members minimality is shown by rank, not by a solve for each."""
+    draw, size = random.Random(seed), 30
+    cells = list(itertools.product(range(size), repeat=2))
+    if seed % 2:
+        cells = [(i, j) for i, j in cells if (j - i) % size < 2]
+    gains = {cell: draw.choice([1, 1, 1, 1.25]) if seed > 3 else 1 for cell in cells}
+    rows = {("constraint", f"s{k}"): ([float(i == k) for i, _ in cells], None, 100) for k in range(size)}
+    need = 126 if seed > 3 else 100 + draw.uniform(1, 3)
+    rows |= {("constraint", f"d{k}"): ([gains[c] * (c[1] == k) for c in cells], need, None) for k in range(size)}
+    lines = [f"var x{j} >= 0;" for j in range(len(cells))]
+    for (_, name), (row, low, high) in rows.items():
+        body = " + ".join(f"{value} * x{j}" for j, value in enumerate(row) if value)
+        lines.append(f"s.t. {name}: {body} {f'>= {low}' if low else f'<= {high}'};")
+    rows |= {("lower_bound", f"x{j}"): ([float(k == j) for k in range(len(cells))], 0, None) for j in range(len(cells))}
+    conflict = conflict_of("\n".join(lines))
+    found = [rows[member["kind"], member["name"]] for member in conflict["members"]]
+    assert conflict["minimal"] and len(found) > 50 and not glpk_finds_a_point(found, len(cells))
+    for dropped in draw.sample(range(len(found)), 3):
+        assert glpk_finds_a_point(found[:dropped] + found[dropped + 1 :], len(cells))
 
 
 def test_members_have_the_users_names_indices_and_lines():

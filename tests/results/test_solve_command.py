@@ -91,6 +91,7 @@ def test_a_mistake_after_the_solve_keeps_the_plan_on_the_screen(folder):
         ("--report", "r", "--json", "./r"),
         ("--out", "missing/r.xlsx"),
         ("--out", "m.mto"),
+        ("--out", "m.mto/results"),
     ],
 )
 def test_a_wrong_output_is_refused_before_solving(folder, flags):
@@ -103,6 +104,14 @@ def test_every_output_at_once(folder):
     code, out, err = solved(folder, MODEL, "--json", "-", "--out", "r.xlsx", "--report", "r.html")
     assert code == 0 and json.loads(out)["objective"] == 6 and "z = 6" in err
     assert (folder / "r.xlsx").read_bytes().startswith(b"PK") and "<html" in (folder / "r.html").read_text()
+
+
+def test_a_reader_that_leaves_early_costs_no_file(folder):
+    (folder / "m.mto").write_text(MODEL)
+    words = [sys.executable, "-m", "mtodsl", "solve", "m.mto", "--json", "r.json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert process.returncode == 0 and json.loads((folder / "r.json").read_text())["objective"] == 6
 
 
 def test_the_json_fields_stay(folder):

@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.support import ROOT, assert_snapshot
 from tests.sweep.support import MODEL, STALLING, column, started, stored_points, sweep, wait_until
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -66,6 +67,11 @@ def test_an_unrelated_file_is_left_alone(folder, stored, name, keep_the_other):
     (folder / name).write_text("orders,2024\n")
     assert sweep(*GRID).code == 2
     assert (folder / name).read_text() == "orders,2024\n"
+
+
+def test_the_refusal_says_what_to_do(stored):
+    snapshot = ROOT / "tests" / "diagnostics" / "elsewhere" / "cannot-resume.txt"
+    assert_snapshot(snapshot, sweep(*GRID, "--set", "least=1").err)
 
 
 def test_a_newer_format_is_refused(folder, stored):

@@ -16,6 +16,7 @@ from mtodsl.solving.explanations.deletion import Clock, reduced
 
 _VERDICTS = {"kInfeasible": True, "kUnboundedOrInfeasible": True, "kOptimal": False}
 _TOLERANCE = 1e-7
+_MOST_TESTED_SINGLY, _MOST_ROWS_RANKED = 50, 3000
 
 
 def split(arrays: Arrays, members: Ints) -> tuple[Ints, Ints, Ints, Ints]:
@@ -46,6 +47,8 @@ def find_conflict(arrays: Arrays, given: Bools, clock: Clock) -> tuple[Ints, boo
             members = _without(arrays, members, given)
             system = _Subsystem(relaxed, given, members, clock)
             if system.conflicts(members):
+                if len(members) > _MOST_TESTED_SINGLY and system.is_one_dependency(members):
+                    return members, True
                 return reduced(members, system.conflicts, clock, step=1)
     rows = np.isfinite(arrays.row_lower) | np.isfinite(arrays.row_upper)
     for whole in (relaxed, arrays) if arrays.integer.any() else (relaxed,):
@@ -59,13 +62,13 @@ def find_conflict(arrays: Arrays, given: Bools, clock: Clock) -> tuple[Ints, boo
 
 def _without(arrays: Arrays, members: Ints, given: Bools) -> Ints:
     hidden = np.concatenate([np.zeros(len(arrays.row_lower), bool), given, given, given])
-    return members[~hidden[members]]
+    return np.compress(~hidden[members], members)
 
 
 def _in_bounds(arrays: Arrays, clock: Clock) -> Ints | None:
     rows, columns = len(arrays.row_lower), len(arrays.lower)
     if (crossed := arrays.lower > arrays.upper + _TOLERANCE).any():
-        return rows + crossed.argmax() + columns * np.array([1, 2])
+        return np.array([rows + int(crossed.argmax()) + columns * kind for kind in (1, 2)])
     crossed = arrays.row_lower > arrays.row_upper + _TOLERANCE
     return np.flatnonzero(crossed)[:1] if crossed.any() else None
 
@@ -79,7 +82,7 @@ def _in_one_row(arrays: Arrays, clock: Clock) -> Ints | None:
         most = np.bincount(arrays.entry_rows, sign * values * ends, size)
         short = np.flatnonzero(most + _TOLERANCE < limit)
         if len(short):
-            return _support(arrays, sign * _marked(size, short[[lengths[short].argmin()]]))
+            return _support(arrays, np.where(np.arange(size) == short[lengths[short].argmin()], sign, 0.0))
     return None
 
 
@@ -134,6 +137,29 @@ class _Subsystem:
         if verdict and len(split(self.whole, members)[0]) * 2 < len(self.rows):
             self._narrow(members)
         return verdict
+
+    def is_one_dependency(self, members: Ints) -> bool:
+        """Whether a certificate's weights are the only ones that cancel its rows' unbounded columns.
+
+        Then, without any one member, the others are linearly independent and can all hold. This one
+        factorisation stands for a solve for each member.
+        """
+        part, count = self._with_only(members), len(self.rows)
+        if not 1 < count <= _MOST_ROWS_RANKED:
+            return count == 1
+        is_free = (np.isinf(part.lower) & np.isinf(part.upper))[part.entry_columns]
+        rows, values = part.entry_rows[is_free], part.coefficients[is_free]
+        free, columns = np.unique(part.entry_columns[is_free], return_inverse=True)
+        width = min(len(free), 2 * count)
+        if len(free) > width:
+            # Adding columns up at random keeps the matrix small, and can only lower its rank.
+            draw = np.random.default_rng(0)
+            places, factors = draw.integers(width, size=(3, len(free))), draw.normal(size=(3, len(free)))
+            rows, values, columns = np.tile(rows, 3), (values * factors[:, columns]).ravel(), places[:, columns].ravel()
+        matrix = np.bincount(rows * width + columns, values, count * width).reshape(count, width)
+        matrix = matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-150)
+        eigenvalues = np.linalg.eigvalsh(matrix @ matrix.T)
+        return bool(eigenvalues[0] < 1e-12 and eigenvalues[1] > 1e-9)
 
     def _with_only(self, members: Ints) -> Arrays:
         part, (rows, *others) = self.part, split(self.whole, members)

@@ -45,7 +45,7 @@ class Namer:
         if block.nonlinear or self.added[instance.indices[entries]].any():
             return "even with all of its tolerance" if isinstance(written, t.Constraint) and written.soft else ""
         values, low, high = instance.coefficients[entries], instance.row_lower[row], instance.row_upper[row]
-        if len(values) and (values < 0).all():
+        if (values < 0).sum() > (values > 0).sum():
             values, low, high = -values, -high, -low
         terms = [
             f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else _number(abs(value)) + ' '}"
@@ -54,6 +54,7 @@ class Namer:
         ]
         rest = f" + … ({plural(len(values), 'term')})" if len(values) > _MOST_TERMS else ""
         body = " ".join(terms).removeprefix("+ ") + rest or "0"
+        body = f"-{body[2:]}" if body.startswith("- ") else body
         if low == high:
             return f"{body} = {_number(low)}"
         if np.isinf(high):

@@ -35,8 +35,10 @@ def explain(stage: Stage, outcome: Outcome, instance: Instance, seconds: float) 
     elif outcome.runaways:
         diagnostic = runaway_diagnostic(outcome.runaways, instance.objective, nonlinear=instance.nonlinear)
         outcome.diagnostics.append(diagnostic)
-    elif not clock.interrupted:
-        outcome.notes.append(f"the cause was not found within the {seconds:g} s of --explain-limit")
+    elif not clock.left and not clock.interrupted:
+        outcome.notes.append(f"the cause was not found within {seconds:g} s; --explain-limit gives it longer")
+    elif not outcome.notes and not clock.interrupted:
+        outcome.notes.append("the cause was not found; the model may be badly scaled, or miss by only a rounding error")
 
 
 def _conflict(instance: Instance, namer: Namer, clock: Clock) -> Conflict | None:
