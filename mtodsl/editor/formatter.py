@@ -10,7 +10,7 @@ from mtodsl.editor.layout import laid_out
 from mtodsl.editor.words import words_of
 from mtodsl.files import decode, encoding_of
 from mtodsl.syntax.characters import pasted_character
-from mtodsl.syntax.landmarks import COMMENT, GAP, QUOTED
+from mtodsl.syntax.landmarks import COMMENT, QUOTED
 from mtodsl.syntax.parser import parse_with_tokens
 
 _QUOTED_OR_COMMENT = re.compile(rf"{QUOTED}|{COMMENT}")
@@ -20,6 +20,7 @@ _SHORT_BLOCK = re.compile(
     rf"{QUOTED}|{COMMENT}|^(?P<head>[ \t]*(?:set|param) +\w+ *):=(?=[^\n;#]*;)(?P<after> ?)", re.MULTILINE
 )
 _DATA_BODY = re.compile(rf"(?:[\w+.\-,()\[\]* \t\n\v\f]++|:=?|{QUOTED}|#[^\n]*|{_BLOCK_COMMENT})*+")
+_DATA_GAP = re.compile(rf"(?:[\s,]|#[^\n]*|{_BLOCK_COMMENT})*+")
 _DATA_BLOCK = re.compile(r"(?:set|param|data|end)\b|\Z")
 
 
@@ -30,13 +31,13 @@ def is_data_file(name: str) -> bool:
 def formatted(source: Source) -> str:
     """Raises `ModelError` for a text that does not parse."""
     if is_data_file(source.name):
-        _check_data(Span(source, 0, len(source.text)))
+        check_data(Span(source, 0, len(source.text)))
         text = _tidied(source.text).lstrip("\n")
         _require_same(source, _content(text) == _content(source.text))
         return text
     model, tokens = parse_with_tokens(source)
     if model.data:
-        _check_data(model.data)
+        check_data(model.data)
     rest = re.sub(r"\A(data|end)\s+;", r"\1;", source.text[model.span.end :])
     text = laid_out(model, words_of(model, tokens)) + _tidied(rest)
     try:
@@ -94,16 +95,17 @@ def _tidied(data: str) -> str:
     return _SHORT_BLOCK.sub(assignment, _LINE_ENDS.sub(line_ends, data.rstrip() + "\n")) if data.strip() else ""
 
 
-def _check_data(section: Span) -> None:
+def check_data(section: Span) -> None:
     """As much as can be told without the model: the signs, and how each block starts and ends."""
     source, at, _ = section
     text = source.text
     while True:
-        gap = GAP.match(text, at)
+        gap = _DATA_GAP.match(text, at)
         at = gap.end() if gap else at
         block = _DATA_BLOCK.match(text, at)
         if block is None:
-            fail("bad-data", "expected `set` or `param`", Span(source, at, at + 1))
+            what = "this comment never ends" if text.startswith("/*", at) else "expected `set` or `param`"
+            fail("bad-data", what, Span(source, at, at + 1))
         if block[0] in ("", "end"):
             return
         body = _DATA_BODY.match(text, at)
