@@ -55,6 +55,7 @@ class Problem:
     description: str
     cards: list[Card]
     notes: list[str]
+    conflict: Table | None
     messages: list[str]
     soft: Block | None
     plan: Block | None
@@ -131,11 +132,32 @@ def _problem(solved: Solved, *, with_plan: bool) -> Problem:
         description_of(stage.block) if stage.block else "",
         list(_cards(solved, curves)),
         [note[:1].upper() + note[1:] if note.partition(" ")[0].isalpha() else note for note in outcome.notes],
+        _conflict(solved),
         [str(diagnostic) for diagnostic in outcome.diagnostics],
         _soft(curves) if curves else None,
         _values([series for series in found if len(series.values)]),
         sensitivity,
     )
+
+
+def _conflict(solved: Solved) -> Table | None:
+    conflict = solved.outcome.conflict
+    if not conflict or not conflict.members:
+        return None
+    described = {declaration.name: description_of(declaration) for declaration in solved.stage.problem.declarations}
+    rows = [
+        [member.text, described.get(member.name, ""), member.span.source.position(member.span.start)[0]]
+        for member in conflict.members[:MOST_ROWS]
+    ]
+    remarks = [f"Not shown: {len(conflict.members) - MOST_ROWS:,} more."] if conflict.members[MOST_ROWS:] else []
+    if conflict.nonlinear:
+        remarks.append("The model is nonlinear, so this is a best effort.")
+    elif not conflict.minimal:
+        remarks.append("Some of them may have no part in the conflict.")
+    elif len(rows) > 1:
+        remarks.append("Drop any one of them, and the others can hold.")
+    title = "These cannot all hold" if len(rows) > 1 else "This cannot hold"
+    return replace(table(title, ["Requirement", "Description", "Line"], rows), remark=" ".join(remarks))
 
 
 def _cards(solved: Solved, curves: Sequence[methods.Curve]) -> Iterator[Card]:
@@ -161,7 +183,7 @@ def _cards(solved: Solved, curves: Sequence[methods.Curve]) -> Iterator[Card]:
     if outcome.solver:
         worst = "" if outcome.max_violation is None else f". Largest violation {outcome.max_violation:.1g}"
         yield Card(
-            "Solved in",
+            "Time",
             f"{outcome.seconds:.2f} s",
             f"{outcome.solver}, {outcome.backend} back end{worst.replace('-', '−')}",
         )

@@ -99,7 +99,11 @@ def _axis(name: str, column: Sequence[Any]) -> _Axis:
 
 
 def _cards(axes: Sequence[_Axis], failures: Sequence[str], objective: Floats | None) -> Iterator[Card]:
-    yield Card("Points", f"{len(failures):,}", " × ".join(f"{len(axis.labels):,} of {axis.name}" for axis in axes))
+    yield Card(
+        "Points",
+        f"{len(failures):,}",
+        " × ".join(f"{plural(len(axis.labels), 'value')} of {axis.name}" for axis in axes),
+    )
     reasons = Counter(filter(None, failures))
     counts = ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())
     yield Card("Without a plan", f"{reasons.total():,}", counts, "bad" if reasons else "good")

@@ -6,6 +6,7 @@ lack is printed as its code, by `\unknown`.
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 
@@ -128,7 +129,9 @@ def running(text: str) -> str:
     words = []
     for word in re.split(r"\s+", text):
         letters = [_cluster(cluster) for cluster in _clusters(word)]
-        if len(letters) > _LONG_WORD or any(r"\unknown" in letter for letter in letters):
+        if len(letters) <= 2 * _LONG_WORD and (quoted := re.fullmatch(r"(\(?)`([^`]+)`([).,:;]*)", word)):
+            words.append(quoted[1] + typewriter(quoted[2], longest=_LONG_WORD) + quoted[3])
+        elif len(letters) > _LONG_WORD or any(r"\unknown" in letter for letter in letters):
             words.append("%\n".join("\\?".join(letters[at : at + 40]) + "\\?" for at in range(0, len(letters), 40)))
         else:
             words.append(_apart("".join(letters)))
@@ -141,8 +144,8 @@ def running(text: str) -> str:
     return "".join(lines)
 
 
-def typewriter(text: str, *, breakable: bool = False) -> str:
-    """The typewriter font has all of ASCII in its own places, and no accents of the usual kind."""
+def typewriter(text: str, *, longest: float = math.inf) -> str:
+    """This font has all of ASCII, and no accents. A line may break anywhere in a text beyond the `longest`."""
     letters = []
     for cluster in _clusters(text):
         if cluster.isascii() and (cluster.isalnum() or cluster in ".,:;()+-/=@"):
@@ -155,5 +158,5 @@ def typewriter(text: str, *, breakable: bool = False) -> str:
             letters.append(rf"\unknown{{{ord(cluster):04X}}}{{}}")
         else:
             letters.append(rf"\textrm{{{_cluster(cluster)}}}")
-    between = "\\?" if breakable and sum(map(len, letters)) > 4 * _LONG_WORD else ""
+    between = "\\?" if len(text) > longest or (longest < math.inf and not text.isascii()) else ""
     return rf"\texttt{{{between.join(letters)}}}"

@@ -14,9 +14,10 @@ from mtodsl.reports.maths.outline import Entry, Equation, Proposition, Section, 
 from mtodsl.syntax import tree as t
 
 # In ems: the width of the text, and the most that the column of symbols takes beside descriptions and without.
-_LINE, _BESIDE_DESCRIPTIONS, _ALONE = 45.0, 11.0, 24.0
+_LINE, _BESIDE_DESCRIPTIONS, _ALONE = 45.0, 9.5, 24.0
 # A row of a table cannot break across pages, so a longer description or list goes on in the next row.
 _LONGEST_CELL, _WIDEST_FACTS = 700, 150.0
+_LONGEST_NAME = 50
 
 
 def latex_document(
@@ -64,7 +65,7 @@ def _section(section: Section, keys: _Keys) -> Iterator[str]:
     for key, equation in keyed:
         if equation.name:
             described = f": {running(equation.description)}" if equation.description else ""
-            yield rf"\legend{{{key}}}{{{typewriter(equation.name, breakable=True)}{described}}}"
+            yield rf"\legend{{{key}}}{{{typewriter(equation.name, longest=_LONGEST_NAME)}{described}}}"
     for number, proposition in enumerate(section.propositions, 1):
         yield from _proposition(number, proposition)
 
@@ -80,7 +81,7 @@ def _paragraph(sentence: Sentence) -> str:
 def _proposition(number: int, proposition: Proposition) -> Iterator[str]:
     name, description, premise, formula, reason = proposition
     described = running(description if description.endswith(tuple(".?!")) else f"{description}.") if description else ""
-    head = rf"\textbf{{Proposition {number}}} ({typewriter(name, breakable=True)})."
+    head = rf"\textbf{{Proposition {number}}} ({typewriter(name, longest=_LONGEST_NAME)})."
     yield rf"\medskip{{\loose {head} {described} {_sentence(premise)}\par}}"
     yield rf"\unnumbered{{{breakable(formula)}}}"
     if reason:
@@ -92,7 +93,7 @@ def _table(groups: dict[str, list[Entry]]) -> Iterator[str]:
     is_described = any(entry.description for entry in entries)
     most = _BESIDE_DESCRIPTIONS if is_described else _ALONE
     symbols = max([4.0, *(entry.symbol.width + 2 for entry in entries if entry.symbol.width <= most)]) / _LINE
-    facts = min(15.0, max([4.0, *(entry.facts.width + 2 for entry in entries if entry.facts)])) / _LINE
+    facts = min(14.0, max([4.0, *(entry.facts.width + 2 for entry in entries if entry.facts)])) / _LINE
     shares = [symbols, 1 - symbols - facts, facts] if is_described else [symbols, 1 - symbols]
     gaps = rf"{2 * (len(shares) - 1) / len(shares) + 0.01:.2f}\tabcolsep"
     columns = "".join(rf"L{{\dimexpr{int(share * 1000) / 1000}\textwidth-{gaps}}}" for share in shares)

@@ -38,6 +38,7 @@ _OPERATORS = {"argmin": "arg min", "argmax": "arg max", "minimizer": "arg min", 
 _FUNCTIONS = {"log": "ln", "atan": "arctan"}
 _SCIENTIFIC = re.compile(r"(.*)[eE]\+?(-?)0*([0-9]+)")
 _SHORT_FACTOR, _SHORT_SIDE, _WIDEST_LIMIT, _TALLEST = 5.0, 9.0, 14.0, 16.0
+_WIDEST_CASES, _TALLEST_FRACTION = 38.0, 6.5
 _ELLIPSIS, _STAR = Token("sign", "…"), Token("sign", "∗")
 
 
@@ -66,8 +67,8 @@ def _called(head: Box, arguments: Iterable[Box]) -> Phrase:
     return Phrase(row(head, Fenced("(", listed(arguments), ")")), POWER)
 
 
-def _fits(*boxes: Box, widest: float = WIDEST_UNBROKEN) -> bool:
-    return all(box.width <= widest for box in boxes) and sum(box.height for box in boxes) <= _TALLEST
+def _fits(*boxes: Box, widest: float = WIDEST_UNBROKEN, tallest: float = _TALLEST) -> bool:
+    return all(box.width <= widest for box in boxes) and sum(box.height for box in boxes) <= tallest
 
 
 def _number(node: t.Number) -> Phrase:
@@ -164,10 +165,10 @@ class Formulas:
                 return _called(Token("function", name), [self.box(base)])
             case t.Result(problem, target):
                 inner = target.base if isinstance(target, t.Suffix) else target
-                value = row(self._reference(inner, node.type.fuzzy, _STAR), Fenced("[", self.box(problem), "]"))
+                solved = row(self._reference(inner, node.type.fuzzy, _STAR), Fenced("[", self.box(problem), "]"))
                 if isinstance(target, t.Suffix) and target.name != "val":
-                    return _called(Token("function", target.name), [value])
-                return Phrase(value, POWER)
+                    return _called(Token("function", target.name), [solved])
+                return Phrase(solved, POWER)
             case t.Call():
                 return self._call(node)
             case t.Apply(name, arguments):
@@ -268,7 +269,7 @@ class Formulas:
         return len(names) == 2 and self.symbols.spell_a_name(*names)
 
     def _quotient(self, numerator: Phrase, denominator: Phrase) -> Phrase:
-        if not self.small and _fits(numerator.box, denominator.box):
+        if not self.small and _fits(numerator.box, denominator.box, tallest=_TALLEST_FRACTION):
             return Phrase(b.Fraction(numerator.box, denominator.box), FACTOR)
         slash = [Break(b.FACTOR), Token("sign", "/")]
         return Phrase(row(numerator.within(PRODUCT), *slash, denominator.within(POWER)), SLASH)
@@ -360,7 +361,7 @@ class Formulas:
         last = self.box(rest or t.Number(0.0))
         guarded = [(value, row(words("if"), WORD_SPACE, condition)) for value, condition in branches]
         cases = b.Cases((*guarded, (last, words("otherwise"))))
-        if not self.small and _fits(cases, widest=WIDEST_UNBROKEN + 6):
+        if not self.small and _fits(cases, widest=_WIDEST_CASES):
             return Phrase(cases, RELATION + 1)
         clauses = [
             row(value, WORD_SPACE, Break(b.TERM), words("if"), WORD_SPACE, condition) for value, condition in branches

@@ -241,7 +241,7 @@ class _Writer:
     # Equations
 
     def _equation(self, node: t.Declaration, lead: Box | None, formula: Box, remarks: Sequence[Box] = ()) -> Equation:
-        parts = [Fenced("(", b.joined(remarks, *_NEXT_CLAUSE), ")")] if remarks else []
+        parts: list[Box] = [Fenced("(", b.joined(remarks, *_NEXT_CLAUSE), ")")] if remarks else []
         if node.domain:
             parts.append(row(Token("sign", "∀"), THIN, self.formulas.ranges(node.domain)))
         self.count += 1
