@@ -23,6 +23,7 @@ from mtodsl.files import bundled
 from mtodsl.syntax import landmarks
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.builder import Builder
+from mtodsl.syntax.reuse import Parsed, put_in, untouched
 from mtodsl.syntax.walk import children
 
 if TYPE_CHECKING:
@@ -43,10 +44,14 @@ def parse(source: Source) -> t.Model:
     return model
 
 
-def parse_leniently(source: Source) -> tuple[t.Model, list[Diagnostic]]:
-    """The tree, with `Broken` for each statement that does not parse, and the mistakes."""
+def parse_leniently(source: Source, earlier: Parsed | None = None) -> Parsed:
+    """The tree, with `Broken` for each statement that does not parse, and the mistakes.
+
+    `earlier`, the result for the text before an edit, only saves time.
+    """
     with _one_at_a_time:
         run = _Run(source, "model")
+        run.untouched = untouched(earlier, source) if earlier else {}
         return run.model(), run.problems
 
 
@@ -120,10 +125,12 @@ class _Run:
         self.end = len(source.text)
         self.tokens: list[Token] = []
         self.broken: list[Span] = []
+        self.untouched: dict[int, t.Statement] = {}
+        self.skipped: dict[int, t.Statement] = {}
         self.repaired = -1  # where the last repair was made: another at the same place could go on for ever
 
     def model(self) -> t.Model:
-        statements = tuple(map(self.limit_depth, self.finish() or ()))
+        statements = tuple(map(self.limit_depth, put_in(self.finish(), self.skipped)))
         is_data = self.source.name.lower().endswith(".dat") and all(isinstance(s, _INPUTS) for s in statements)
         if self.problems or is_data:
             from mtodsl.syntax.mistakes import not_a_model
@@ -187,7 +194,14 @@ class _Run:
         assert thread.state is not None
         thread.state.line_ctr = LineCounter("\n")
         thread.state.line_ctr.char_pos = offset
-        return thread.lex(self.state)  # type: ignore[no-any-return]
+        for token in thread.lex(self.state):
+            start = token.start_pos
+            # A `var` can stand only between statements, and not in a loop.
+            if start in self.untouched and self._accepts("VAR"):
+                _, first, last = self.skipped.setdefault(start, self.untouched[start]).span
+                thread.state.line_ctr.char_pos = start + last - first
+                token = Token("BROKEN", "", start_pos=start, end_pos=start + last - first)
+            yield token
 
     def _close_model(self, word: Token) -> None:
         text = self.source.text
