@@ -6,10 +6,11 @@ import argparse
 import os
 import shutil
 import sys
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 
 from tqdm import tqdm
 
@@ -135,13 +136,31 @@ def _result_names(model: t.Model) -> Iterator[str]:
 def _collect(records: Iterator[Record], journal: Journal, total: int, waiting: int, save: Callable[[], object]) -> None:
     """The journal has each point at once; the table is brought up to date as often as that is cheap."""
     due = 0.0
-    with tqdm(total=total, initial=total - waiting, unit="point", leave=False, disable=not sys.stderr.isatty()) as bar:
+    with _bar(total, total - waiting) as advance:
         for record in records:
             journal.add(record)
-            bar.update()
+            advance()
             if (now := time.monotonic()) >= due:
                 save()
                 due = now + max(0.5, 20 * (time.monotonic() - now))
+
+
+@contextmanager
+def _bar(total: int, done: int) -> Iterator[Callable[[], object]]:
+    """Its clock runs on while a long point is being solved."""
+    finished = threading.Event()
+
+    def tick() -> None:
+        while not finished.wait(1.0):
+            bar.refresh()
+
+    with tqdm(total=total, initial=done, unit="point", leave=False, disable=not sys.stderr.isatty()) as bar:
+        (ticker := threading.Thread(target=tick, daemon=True)).start()
+        try:
+            yield bar.update
+        finally:
+            finished.set()
+            ticker.join()
 
 
 def _present(arguments: argparse.Namespace, table: Table, done: list[Record]) -> None:

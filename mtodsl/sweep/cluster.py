@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import sys
 import threading
 import uuid
@@ -42,6 +43,9 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         fail("bad-call", "--scheduler needs Dask", hint="install it with: pip install distributed")
+    # Dask logs a traceback for each lost connection, which the sweep reports in its own words.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         # Without an address, Dask would start a cluster of its own.
         return Client(address.strip() or "?", timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -34,6 +34,8 @@ class Namer:
             keys = [key[chosen - block.start] for key in block.keys()] if len(chosen) else []  # noqa: SIM118
             for row, index in zip(chosen.tolist(), rows_of(keys, len(chosen)), strict=True):
                 demand = self._demand(block, row, written)
+                if isinstance(written, t.Constraint) and written.soft:
+                    demand = f"{demand} (with its tolerance)" if demand else "even with all of its tolerance"
                 text = label(name, index) + (f": {demand}" if demand else "")
                 yield Requirement("constraint", name, index, _place(written), text)
 
@@ -43,7 +45,7 @@ class Namer:
         if isinstance(written, t.Objective):
             return "the least that its goal allows"
         if block.nonlinear or self.added[instance.indices[entries]].any():
-            return "even with all of its tolerance" if isinstance(written, t.Constraint) and written.soft else ""
+            return ""
         values, low, high = instance.coefficients[entries], instance.row_lower[row], instance.row_upper[row]
         if (values < 0).sum() > (values > 0).sum():
             values, low, high = -values, -high, -low
