@@ -24,7 +24,7 @@ from typing import Any
 
 # Seconds: for a solver to stop once its time is up or it is interrupted, and for a child to stay idle.
 GRACE, _IDLE = 10.0, 3.0
-_GONE = object()
+_GONE, _SILENT = object(), object()
 
 
 class _Child:
@@ -60,6 +60,12 @@ class _Child:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             reply = _GONE
         self.replies.put(reply)
+
+    def reply(self, seconds: float) -> Any:
+        try:
+            return self.replies.get(timeout=seconds)
+        except queue.Empty:
+            return _SILENT
 
     def last_words(self) -> str:
         with suppress(subprocess.TimeoutExpired):
@@ -116,8 +122,11 @@ def close_idle(only: _Child | None = None) -> None:
             child.close()
 
 
-def run(job: dict[str, Any], tell: Callable[[float], None]) -> dict[str, Any]:
-    """The worker's reply, with `interrupted`; or one made here, if the worker gives none."""
+def run(job: dict[str, Any], tell: Callable[[bool, float], None]) -> dict[str, Any]:
+    """The worker's reply, with `interrupted`; or one made here, if the worker gives none.
+
+    `tell` hears now and then whether the model is built, and the seconds so far.
+    """
     child, limit = _take(), job["time_limit"]
     started = time.monotonic()
     deadline = None if limit is None else started + limit + GRACE
@@ -126,10 +135,10 @@ def run(job: dict[str, Any], tell: Callable[[float], None]) -> dict[str, Any]:
         child.start(job)
         while deadline is None or time.monotonic() < deadline:
             try:
-                reply = child.replies.get(timeout=0.5)
-            except queue.Empty:
-                tell(time.monotonic() - started)
-                continue
+                reply = child.reply(0.5)
+                if reply is _SILENT:
+                    tell(is_built, time.monotonic() - started)
+                    continue
             except KeyboardInterrupt:
                 if interrupted or not is_built or sys.platform == "win32":
                     return {"status": "no_solution", "interrupted": True}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtodsl.backends.contract import Request
+from mtodsl.backends.scaling import extreme_row
 from mtodsl.diagnostics import did_you_mean, fail
 from mtodsl.evaluation.instance import Instance
 
@@ -42,19 +43,24 @@ def validate(backend: str, solver: str | None) -> None:
 def choose(backend: str, solver: str | None, instance: Instance) -> Choice:
     validate(backend, solver)
     integers = np.flatnonzero(instance.integer & (instance.lower < instance.upper))
+    extreme = extreme_row(instance) if solver in (None, "highs") else None
     if solver is None and backend == "gekko":
         has_ipopt = sys.platform in ("linux", "win32") and platform.machine().lower() in ("x86_64", "amd64")
         solver = "ipopt" if has_ipopt and not len(integers) else "apopt"
     elif solver is None:
         # Through Pyomo, HiGHS has no answer for a problem without variables.
         is_void = backend == "pyomo" and not (len(instance.indices) or instance.cost.any())
-        solver = "scip" if backend != "direct" and (instance.nonlinear or is_void) else "highs"
+        solver = "scip" if backend != "direct" and (instance.nonlinear or is_void or extreme is not None) else "highs"
     if solver == "highs" and instance.nonlinear:
         culprit = next((block.declaration for block in instance.rows if block.nonlinear), instance.objective)
         assert culprit
         message = f"`{culprit.origin or culprit.name}` is nonlinear, and HiGHS takes only linear models"
         span = culprit.name_span if culprit.name_span.known else culprit.span
         fail("wrong-solver", message, span, "leave out --backend and --solver, or use --solver scip")
+    if solver == "highs" and extreme is not None:
+        message = f"the coefficients of {instance.row_label(extreme)} differ by more than 1e14, too much for HiGHS"
+        hint = "use a smaller big M, or --solver scip"
+        fail("wrong-solver", message, instance.row_block(extreme).declaration.name_span, hint)
     if solver in ("ipopt", "bpopt") and len(integers):
         variable = instance.column_block(int(integers[0])).variable.declaration
         message = f"`{variable.origin or variable.name}` is {variable.kind}, and {solver} takes no integer variables"

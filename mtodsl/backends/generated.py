@@ -13,10 +13,12 @@ from mtodsl.backends import child
 from mtodsl.backends.choice import Choice, time_limit_of
 from mtodsl.backends.contract import Answer, Request, Status
 from mtodsl.backends.programs.rendering import Program, render
-from mtodsl.backends.scaling import row_numbers, row_scales
+from mtodsl.backends.scaling import objective_exponent, row_numbers, row_scales
 from mtodsl.data.members import Floats
-from mtodsl.diagnostics import ModelError
+from mtodsl.diagnostics import ModelError, fail
 from mtodsl.evaluation.instance import Instance
+from mtodsl.syntax import tree as t
+from mtodsl.syntax.walk import walk
 
 _STATUSES: tuple[Status, ...] = ("optimal", "local_optimum", "feasible", "infeasible", "unbounded", "no_solution")
 # What a solver is told after an answer that failed the re-check.
@@ -43,11 +45,15 @@ def solve(request: Request, choice: Choice) -> Answer:
     if job["time_limit"]:
         job["time_limit"] = max(job["time_limit"] - (time.monotonic() - started), min(job["time_limit"], 0.1))
     tell: Callable[[str], None] = request.progress or (lambda message: None)
-    reply = child.run(job, lambda seconds: tell(f"solving with {solver}, {seconds:.0f} s"))
+    phases = (f"building the {choice.backend} model", f"solving with {solver}")
+    reply = child.run(job, lambda is_built, seconds: tell(f"{phases[is_built]}, {seconds:.0f} s"))
     ending, bound = reply["status"], reply.get("bound")
     answer = Answer("no_solution", solver, interrupted=reply.get("interrupted", False))
-    answer.bound = bound if bound is not None and math.isfinite(bound) and abs(bound) < 1e20 else None
+    weight = 2.0 ** objective_exponent(instance)
+    answer.bound = bound / weight if bound is not None and math.isfinite(bound) and abs(bound) < 1e20 else None
     if ending == "error":
+        if solver == "scip" and reply.get("failure", "").startswith(("TypeError", "ValueError", "NotImplemented")):
+            _blame_exponent(request)
         answer.status, answer.message = "error", f"{solver} failed: {reply.get('failure', 'it gave no reason')}"
     elif ending in _STATUSES:
         answer.status = ending
@@ -61,9 +67,19 @@ def solve(request: Request, choice: Choice) -> Answer:
         answer.point = np.where(np.isnan(point), np.clip(0.0, instance.lower, instance.upper), point)
         answer.status = "feasible" if answer.status == "no_solution" else answer.status
     if "row_duals" in reply:
-        answer.column_duals = np.nan_to_num(np.array(reply["column_duals"], np.float64))
-        answer.row_duals = _row_duals(instance, reply, np.array(job["nudges"]))
+        answer.column_duals = np.nan_to_num(np.array(reply["column_duals"], np.float64)) / weight
+        duals = _row_duals(instance, reply, np.array(job["nudges"]))
+        answer.row_duals = None if duals is None else duals / weight
     return answer
+
+
+def _blame_exponent(request: Request) -> None:
+    for node in (node for declaration in request.declarations for node in walk(declaration)):
+        if isinstance(node, t.Binary) and node.op == "^" and node.right.type.variable:
+            if not (isinstance(node.left, t.Number) and node.left.value > 0):
+                message = "scip takes a variable exponent only if the base is surely positive"
+                hint = "give the base a lower bound above 0, or use --solver ipopt"
+                fail("wrong-solver", message, node.span, hint)
 
 
 def _job(program: Program, request: Request, choice: Choice) -> dict[str, Any]:

@@ -54,9 +54,26 @@ def lost_entry(instance: Instance) -> int | None:
     return int(lost.argmax()) if lost.any() else None
 
 
+def extreme_row(instance: Instance) -> int | None:
+    """In a problem with integers, a row whose coefficients span so much that HiGHS's search may crash on it."""
+    if not instance.integer.any() or not len(sizes := np.abs(instance.coefficients)):
+        return None
+    if sizes.max() <= LARGEST * sizes.min():
+        return None
+    smallest = _per_row(np.minimum, np.where(_is_residue(instance, sizes), np.inf, sizes), instance)
+    extreme = _per_row(np.maximum, sizes, instance) > LARGEST * smallest
+    return int(extreme.argmax()) if extreme.any() else None
+
+
 def objective_exponent(instance: Instance) -> int:
     """The power of 2 that brings a linear objective's costs within reach of a solver's tolerances."""
-    largest = 0.0 if instance.nonlinear_objective else float(np.abs(instance.cost).max(initial=0.0))
-    if largest == 0 or FAINT <= largest <= LARGEST:
+    if instance.nonlinear_objective or not instance.cost.any():
         return 0
-    return -int(np.log2(largest if largest < FAINT else largest / 1e9))
+    sizes = np.abs(instance.cost)
+    largest = float(sizes.max())
+    smallest = float(sizes.min(where=sizes > 1e-14 * largest, initial=largest))
+    if largest > LARGEST:
+        return -int(np.log2(largest / 1e9))
+    if largest < FAINT or smallest < 1e-6:
+        return int(np.clip(-np.log2(smallest) / 2 - np.log2(largest) / 2, 0, 1000))
+    return 0

@@ -27,6 +27,13 @@ class Attempt:
     violation: float = 0.0
     complaint: str = ""
 
+    def reaches(self, bound: float | None, request: Request) -> bool:
+        """Whether the plan is within the gap of a bound. A solver's objective is off by its tolerance."""
+        if self.objective is None or bound is None:
+            return self.plan is not None
+        shortfall = (bound - self.objective) * (1 if request.instance.maximize else -1)
+        return shortfall <= (request.gap + TOLERANCE) * max(abs(self.objective), abs(bound), 1.0)
+
 
 def attempt(request: Request, choice: Choice, options: Options) -> Attempt:
     instance = request.instance

@@ -70,7 +70,8 @@ def _solve(request: Request, options: Options) -> Outcome:
         if options.time_limit is None and (patience := time_limit_of(request, choice.solver)):
             timed = options.within(patience)
         result = attempt(request, choice, timed)
-        if result.answer.point is not None and result.plan is None:
+        falls_short = result.answer.status == "optimal" and not result.reaches(result.answer.bound, request)
+        if result.answer.point is not None and (result.plan is None or falls_short):
             result = repaired(request, choice, timed, result)
         result = judged(request, choice, timed, result)
     outcome = _outcome(outcome, result, choice)

@@ -30,7 +30,11 @@ def repaired(request: Request, choice: Choice, options: Options, failed: Attempt
         return failed  # A local solver that gave up has claimed nothing.
     request = replace(request, strict=True)
     best = _with_integers_fixed(request, choice, options, first.point)
-    best.answer.bound = first.bound
+    if failed.plan and not (best.plan and best.reaches(failed.objective, request)):
+        best = failed
+    best.answer = replace(
+        best.answer, bound=first.bound if instance.integer.any() or best is failed else best.answer.bound
+    )
     if best.plan:
         is_proved = first.status == "optimal" and (first.bound is not None or best.answer.status == "optimal")
         best.answer.status = "optimal" if is_proved else "feasible" if instance.integer.any() else best.answer.status
@@ -38,10 +42,9 @@ def repaired(request: Request, choice: Choice, options: Options, failed: Attempt
         if instance.integer.any():
             best.plan.duals, best.plan.statuses = {}, {}
     if first.status not in ("optimal", "local_optimum") or first.interrupted or not instance.integer.any():
-        return best if best.plan or best.answer.status == "infeasible" == first.status else failed
-    if best.objective is not None and first.bound is not None:
-        if abs(best.objective - first.bound) <= max(request.gap, 1e-9) * max(abs(best.objective), 1.0):
-            return best
+        return best if best.plan else failed
+    if best.plan and not choice.is_local and best.reaches(first.bound, request):
+        return best
     return _branched(request, choice, options, best if best.plan else failed)
 
 
@@ -75,10 +78,11 @@ def _branched(request: Request, choice: Choice, options: Options, best: Attempt)
             best = result
         if answer.status == "infeasible":
             continue
-        column = None if result.plan or answer.point is None or floor >= incumbent else _leak(branch, answer.point)
+        is_closed = floor >= incumbent or result.reaches(answer.bound, request)
+        column = None if is_closed or answer.point is None else _leak(branch, answer.point)
         if column is None or answer.point is None:
             floors.append(floor)
-            is_complete &= floor >= incumbent or (result.plan is not None and answer.status == "optimal")
+            is_complete &= floor >= incumbent or (is_closed and answer.status == "optimal")
             continue
         whole = round(answer.point[column])
         for low, high in ((whole, whole), (lower[column], whole - 1), (whole + 1, upper[column])):

@@ -6,15 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtodsl.backends.choice import Choice
+from mtodsl.backends.choice import Choice, choose
 from mtodsl.backends.contract import Answer, Request
 from mtodsl.backends.scaling import lost_entry
 from mtodsl.solving.attempts import Attempt, attempt
 from mtodsl.solving.options import Options
-from mtodsl.solving.recheck import TOLERANCE
 from mtodsl.syntax import tree as t
 
-_DIRECT = Choice("direct", "highs")
 # Solvers take 1e20 for infinity, and answer an unbounded problem with values on their way there.
 _RUNAWAY, _INFINITE = 1e15, 1e20
 _REFEREE_SECONDS = 10.0
@@ -44,13 +42,10 @@ def _with_gap(request: Request, result: Attempt) -> Attempt:
     if objective is None or answer.bound is None:
         answer.bound = None if result.plan or answer.status in ("infeasible", "unbounded") else answer.bound
         return result
-    shortfall = (answer.bound - objective) * (1 if request.instance.maximize else -1)
-    if shortfall < 0:
+    if (answer.bound < objective) == request.instance.maximize:
         answer.bound = objective  # Within its tolerance a plan may be a trifle better than the bound.
-    # The solver's own objective differs from ours by its feasibility tolerance.
-    if answer.status == "optimal" and shortfall > (request.gap + 10 * TOLERANCE) * max(abs(objective), 1.0):
-        if shortfall > request.gap * abs(answer.bound):
-            answer.status = "feasible"
+    if answer.status == "optimal" and not result.reaches(answer.bound, request):
+        answer.status = "feasible"
     return result
 
 
@@ -83,8 +78,9 @@ def _refereed(request: Request, options: Options, result: Attempt) -> Attempt:
         answer.status = "feasible" if result.plan else "no_solution"
         return result
     timed = options.within(min(options.remaining() or _REFEREE_SECONDS, _REFEREE_SECONDS))
-    quiet = replace(request, progress=None)
-    referee = judged(quiet, _DIRECT, timed, attempt(quiet, _DIRECT, timed))
+    choice = choose("auto", None, request.instance)
+    quiet = replace(request, solver=choice.solver, progress=None)
+    referee = judged(quiet, choice, timed, attempt(quiet, choice, timed))
     if referee.answer.status in ("infeasible", "unbounded"):
         if referee.answer.status == "unbounded" or not result.plan:
             return Attempt(Answer(referee.answer.status, answer.solver))

@@ -11,7 +11,7 @@ import numpy as np
 from mtodsl.backends.contract import Request
 from mtodsl.backends.programs.expressions import ADD, PRODUCT, Phrase, Writer, related
 from mtodsl.backends.programs.lookups import Lookups
-from mtodsl.backends.scaling import row_scales
+from mtodsl.backends.scaling import objective_exponent, row_scales
 from mtodsl.data.members import Floats, Ints
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.frame import Frame
@@ -19,6 +19,7 @@ from mtodsl.evaluation.index import ascending_distinct
 from mtodsl.evaluation.instance import Columns, Rows
 from mtodsl.evaluation.variables import Variable
 from mtodsl.syntax import tree as t
+from mtodsl.syntax.walk import changed
 
 # A variable with more members than this, most of them unused, is declared only where it is used.
 _DECLARED_WHOLE = 10_000
@@ -55,7 +56,7 @@ class Components:
         self.environment = self.instance.environment
         self.evaluator = self.environment.evaluator
         self.lookups = Lookups(self.environment, pyomo=pyomo)
-        self.writer = Writer(self.lookups)
+        self.writer = Writer(self.lookups, request.solver)
         self.scales = row_scales(self.instance)
 
     def all(self) -> list[Component]:
@@ -72,7 +73,7 @@ class Components:
             if name in rows:
                 found.append(self._constraint(rows[name]))
             elif isinstance(declaration, t.Objective) and declaration is self.instance.objective:
-                found.append(self._objective(declaration))
+                found += reversed(self._objective(declaration))
             elif isinstance(declaration, t.VarDecl):
                 variable = self.environment.entity_of(Variable, name)
                 found.append(
@@ -192,13 +193,20 @@ class Components:
             component.options["binary"] = "True"
         return component
 
-    def _objective(self, objective: t.Objective) -> Component:
-        if not objective.domain:
-            return self._component("objective", objective, Indexing(), self.writer.number(objective.body, Frame()).text)
-        first = self.evaluator.frame(objective.domain).selected(np.zeros(1, np.int64))
-        over = self._part(objective, first, f"Only the first member of {objective.name} is optimised.")
-        body = f"sum({self.writer.number(objective.body, first).within(ADD)} {over.loops})"
-        return self._component("objective", objective, Indexing(), body)
+    def _objective(self, objective: t.Objective) -> list[Component]:
+        if objective.domain:
+            first = self.evaluator.frame(objective.domain).selected(np.zeros(1, np.int64))
+            over = self._part(objective, first, f"Only the first member of {objective.name} is optimised.")
+            body = f"sum({self.writer.number(objective.body, first).within(ADD)} {over.loops})"
+        else:
+            body = self.writer.number(objective.body, Frame()).text
+        if not (exponent := objective_exponent(self.instance)):
+            return [self._component("objective", objective, Indexing(), body)]
+        name = self.lookups.names.fresh(f"{objective.name}_scaled")
+        scaled = changed(objective, name=name, description="The same, with costs that a solver can tell apart.")
+        plain = self._component("expression", objective, Indexing(), body)
+        body = f"2.0**{exponent} * {self.lookups.component(objective.name)}"
+        return [plain, Component("objective", scaled, name, Indexing(), body)]
 
     def _constraint(self, block: Rows) -> Component:
         declaration, instance = block.declaration, self.instance

@@ -89,7 +89,8 @@ def _constancy(text: str) -> int:
 
 
 class Writer:
-    def __init__(self, lookups: Lookups) -> None:
+    def __init__(self, lookups: Lookups, solver: str | None) -> None:
+        self.solver = solver
         self.lookups = lookups
         self.names = lookups.names
         self.evaluator = lookups.evaluator
@@ -327,7 +328,7 @@ class Writer:
         if name in _SMOOTH and not self._exact:
             name = ("pyo." if pyomo else "model." if node.type.variable else "math.") + name
         elif name == "abs":
-            name = "absolute" if pyomo and node.type.variable else name
+            name = "absolute" if self.solver == "scip" and node.type.variable else name
         elif name in ("floor", "ceil") or (name in ("min", "max") and len(node.arguments) > 1):
             name = name if name in ("min", "max") else f"math.{name}"
         else:

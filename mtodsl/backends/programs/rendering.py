@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,6 @@ from mtodsl.backends.programs.components import Component, Components
 from mtodsl.backends.programs.expressions import Function, literal
 from mtodsl.backends.programs.lookups import Lookups
 from mtodsl.backends.programs.tables import Table, json_text
-from mtodsl.backends.scaling import objective_exponent
 
 _NAME = re.compile(r"(?<![\w.])(?:model\.)?[^\W\d]\w*")
 
@@ -50,7 +50,7 @@ def _templates() -> jinja2.Environment:
 def render(target: str, request: Request, data_file: str | None) -> Program:
     instance, pyomo = request.instance, target == "pyomo"
     solver = choose(target, request.solver, instance).solver
-    writer = Components(request, pyomo=pyomo)
+    writer = Components(replace(request, solver=solver), pyomo=pyomo)
     components, lookups = writer.all(), writer.lookups
     functions, used = _reached(components, list(writer.writer.functions.values()))
     order = {name: at for at, name in enumerate(instance.environment.entities)}
@@ -69,12 +69,11 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
         "warm": bool(instance.integer.any() and not np.isnan(request.start[instance.integer]).any()),
         "nonlinear": instance.nonlinear,
         "integer": bool(instance.integer.any()),
-        "cost_exponent": objective_exponent(instance),
         "tables": [(table, _loading(table, pyomo)) for table in tables],
         "functions": functions,
         "components": components,
         "objective": objective,
-        "reported": shown.get(request.reported or "", objective),
+        "reported": shown.get(request.reported or (instance.objective.name if instance.objective else "")),
         "satisfaction": shown.get(request.satisfaction or ""),
         "uses": used | ({"defaultdict"} if any(table.default is not None for table in tables) else set()),
         "data_file": data_file,
