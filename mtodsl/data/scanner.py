@@ -179,6 +179,3 @@ def decimals(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
     value[first == ord("-")] *= -1
     value[(digits + points != left) | (points > 1) | (digits == 0) | (digits > 15)] = np.nan
     return value + 0.0
-
-
-_decimals = decimals

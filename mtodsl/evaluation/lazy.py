@@ -64,6 +64,10 @@ class Lazy(Entity[D]):
                 raise
         return self._store
 
+    def spoil(self, problem: ModelError) -> None:
+        """Its data could not be read: every use fails with that mistake, and not with a new one."""
+        self._failure = problem
+
     def get(self, positions: Ints, span: Span = NOWHERE) -> Floats:
         values = self.store.get(positions)
         unknown = np.isnan(values if values.ndim == positions.ndim else values[..., 0])

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from mtodsl.data.csv_tables import csv_text, read_csv
 from mtodsl.data.dataset import Locator, ParamData, SetData
 from mtodsl.data.members import Ints, decode_one, is_coded, literal, text_of, texts
-from mtodsl.diagnostics import Span, fail
+from mtodsl.diagnostics import ModelError, Span, fail
 from mtodsl.evaluation.blocks import Block
 from mtodsl.evaluation.entity import Entity
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.evaluator import UNIT
 from mtodsl.evaluation.frame import Frame
+from mtodsl.evaluation.lazy import Lazy
 from mtodsl.evaluation.parameters import Parameter
 from mtodsl.semantics.scope import declared_here
 from mtodsl.solving.host import Host
@@ -155,6 +156,15 @@ class Actions:
 
     def read_table(self, statement: t.TableIn, supplied: frozenset[str]) -> None:
         """What the user `supplied` on top of the model stands in for the table's columns."""
+        try:
+            self._read_table(statement, supplied)
+        except ModelError as problem:
+            for target in (*statement.targets, statement.control):
+                if target and isinstance(entity := self.environment.entity(target.name), Lazy):
+                    entity.spoil(problem)
+            raise
+
+    def _read_table(self, statement: t.TableIn, supplied: frozenset[str]) -> None:
         name, data = self._table_file(statement), self.environment.setting.data
         targets = [
             pair for pair in zip(statement.targets, statement.fields, strict=True) if pair[0].name not in supplied
