@@ -12,6 +12,7 @@ from mtodsl.data.members import NUMBER, Floats, decode, encode_one, text_of
 from mtodsl.diagnostics import Source, Span, did_you_mean, fail, plural
 
 _LINE = re.compile(r'(?:[^"\n]+|"[^"]*"?)+')
+_COMMENTS = re.compile(r"(?:#.*\n)+")  # only above the header
 _FIELD = re.compile(r'[ \t]*("(?:[^"]|"")*"|[^,]*?)[ \t]*(?:,|\Z)')
 
 
@@ -64,7 +65,8 @@ def _split(line: str) -> list[str]:
 
 
 def read_csv(source: Source) -> CsvTable:
-    lines = [line for line in _LINE.finditer(source.text) if not line[0].isspace()]
+    start = comments.end() if (comments := _COMMENTS.match(source.text)) else 0
+    lines = [line for line in _LINE.finditer(source.text, start) if not line[0].isspace()]
     if not lines:
         fail("bad-table", f"{source.name} is empty", hint="its first line must name the fields")
     header = [_unquoted(field.strip()) for field in _split(lines[0][0])]

@@ -148,6 +148,9 @@ def fuzzy_groups(cursor: Cursor, transposed: float) -> dict[int, Floats]:
         count = int((inside == s.CLOSE).argmax()) if len(inside) else 0
         if count not in (3, 4) or is_coded(inside[:count]).any():
             cursor.fail("bad-data", "a fuzzy number is 3 or 4 numbers in parentheses", "for example (1, 2, 4)", at=at)
+        if (np.diff(inside[:count]) < 0).any():
+            span = cursor.span(at)._replace(end=cursor.span(at + count + 1).end)
+            raise ModelError(error("unordered-corners", "a fuzzy number needs its corners in rising order", span))
         corners[cursor.token(at)] = inside[[0, 1, 1, 2]] if count == 3 else inside[:4].copy()
         dropped += range(at + 1, at + count + 2)
     cursor.drop(dropped, opened)

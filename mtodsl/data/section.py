@@ -13,6 +13,7 @@ from mtodsl.data.records import Cursor, Records, fuzzy_groups
 from mtodsl.diagnostics import Diagnostic, ModelError, Note, Span, did_you_mean, error, plural
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
+from mtodsl.syntax.characters import pasted_character
 
 _SET, _PARAM, _DATA, _END, _DEFAULT, _TR, _DOT, _PLUS, _MINUS = map(
     string_code, ("set", "param", "data", "end", "default", "tr", ".", "+", "-")
@@ -82,6 +83,9 @@ class _Reader:
         raise ModelError(error("missing-semicolon", "`;` is missing here", last._replace(start=last.end), hint))
 
     def _bad_token(self, span: Span) -> NoReturn:
+        for at in range(span.start, min(span.end + 1, len(span.source.text))):
+            if problem := pasted_character(span._replace(start=at, end=at + 1)):
+                raise ModelError(problem)
         hints = {"=": "write `:=`", "{": "list a set's members without braces", "'": "close the quotes on this line"}
         hints |= {'"': hints["'"], "/": "data holds no arithmetic, and a comment needs its `*/`"}
         hint = hints.get(span.text, "put text with other signs than `_ + - .` in straight quotes")

@@ -26,9 +26,15 @@ class Analysis(NamedTuple):
     references: dict[Span, t.Declaration | t.Bind]
 
 
-def analyse(source: Source, methods: tuple[t.Method, ...] | None = None) -> Analysis:
-    """Parse and check a text, however broken. `methods` replace those of every `solve`."""
-    model, problems = parse_leniently(source)
+def analyse(
+    source: Source, methods: tuple[t.Method, ...] | None = None, parsed: tuple[t.Model, list[Diagnostic]] | None = None
+) -> Analysis:
+    """Parse and check a text, however broken.
+
+    `methods` replace those of every `solve`. `parsed` is what `parse_leniently` gave, if the caller has that already.
+    """
+    model, found = parsed or parse_leniently(source)
+    problems = list(found)
     context = Context(problems=problems)
     context.later = {s.name: s for s in reversed(model.statements) if isinstance(s, t.Declaration)}
     statements = _Checker(context, methods).model(model.statements, Span(source, model.span.end, model.span.end))
@@ -122,6 +128,8 @@ class _Checker:
             what = NOUNS.get(type(earlier), "a claim") if earlier else "an index"
             notes = [declared_here(earlier)] if earlier else []
             hint = "give one of them another name"
+            if isinstance(earlier, t.SetDecl | t.ParamDecl) and type(node) is type(earlier) and not earlier.value:
+                hint = "if this is data, put a line `data;` above it" if getattr(node, "value", None) else hint
             self.report("declared-twice", f"`{node.name}` is {what} already", node.name_span, hint, *notes)
         if isinstance(node, PRINCIPAL) and self.solve:
             hint = "move it above `solve`, or into a block of its own: `problem name: { ... }`"

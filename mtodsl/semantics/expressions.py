@@ -227,6 +227,10 @@ class Expressions:
         """Check a domain and leave its indices in scope."""
         entries: list[t.Entry] = []
         for position, entry in enumerate(node.entries):
+            written = entry.set
+            if isinstance(written, t.Compare) and written.op == "=" and isinstance(written.right, t.Range):
+                self.report("wrong-kind", "an index takes its values with `in`", entry.span, "write `i in 1..n`")
+                entry = changed(entry, slots=(written.left,), set=written.right)
             members = self.check(entry.set)
             if not entry.slots and members.type.kind not in (Kind.SET, Kind.UNKNOWN):
                 # `{1, 2}` and `{a, b}` list members, and run to the closing brace.

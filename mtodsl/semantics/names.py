@@ -69,10 +69,17 @@ class Names(Expressions):
                 return f"it belongs to a problem: write `{block}.{name}`"
         if name == SATISFACTION:
             return "it has a value only below `solve`"
+        reach = "`sum` reaches up to the next `+` or `-`"
+        if len(name) == 1 and isinstance(context.scope.declarations.get(name.upper()), t.SetDecl):
+            return f"an index needs a domain, as in `{{{name} in {name.upper()}}}`; {reach}"
+        if name[-1] in "²³":
+            return f"write `{name[:-1]}^{'²³'.index(name[-1]) + 2}`"
+        if name.lower() in ("inf", "infinity"):
+            return "write `Infinity`"
         near = did_you_mean(name, [*context.dummies, *context.scope.declarations])
         if near or len(name) > 2 or not name.islower():
             return near or f"declare it above this line, or write '{name}' in quotes if it is a set's member"
-        return f"an index needs a domain, as in `{{{name} in ...}}`; `sum` reaches up to the next `+` or `-`"
+        return f"an index needs a domain, as in `{{{name} in ...}}`, and {reach}; a set's member stands in quotes"
 
     def subscripts(self, node: t.Ref, declaration: t.Declaration, *, whole: bool = False) -> t.Ref:
         checked = tuple(self.symbol(subscript, "a subscript") for subscript in node.subscripts)
@@ -80,6 +87,7 @@ class Names(Expressions):
         unsure = declaration.domain is not None and declaration.domain.type.kind is Kind.UNKNOWN
         if len(checked) != wanted and not unsure and not (whole and not checked):
             over = f"it is indexed over {expression_text(declaration.domain)}" if declaration.domain else ""
+            over = over and f"write `{node.name}[{','.join('ijklmnopqrstuvwxyzab'[:wanted])}]`: {over}"
             takes = plural(wanted, "subscript") if wanted else "no subscript"
             message = f"`{node.name}` takes {takes}, but has {len(checked) or 'none'} here"
             self.report("wrong-subscripts", message, node.span, over, declared_here(declaration))
@@ -236,6 +244,9 @@ class Names(Expressions):
             if letter == "x" and not isinstance(argument, t.Dummy | t.Ref):
                 self.report("wrong-kind", f"{role} must be a single symbol", argument.span, function.summary)
             arguments.append(argument)
+        corners = [argument.value for argument in arguments if isinstance(argument, t.Number)]
+        if function.fuzzy and corners != sorted(corners):
+            self.report("unordered-corners", f"`{node.name}` needs its corners in rising order", node.span)
         flags = {"fuzzy": function.fuzzy, **({"random": True} if function.random else {})}
         dimen = int(function.gives is Kind.SET)
         return typed(changed(node, arguments=tuple(arguments)), function.gives, dimen, (), **flags)

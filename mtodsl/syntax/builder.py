@@ -184,9 +184,14 @@ class Builder:
                 )
                 self._report("strict-constraint", f"a constraint cannot use `{sign}`", self._span(sign), hint)
         options = {word: word for word in ("tolerance", "weight", "using")}
+        sides = _of(t.Expr, parts)
+        relations = tuple({"<": "<=", ">": ">=", "<>": "="}.get(sign, sign) for sign in map(_spelled, signs))
+        if sorted(relations) == ["<=", ">="] and len(_tokens("COMMA", parts)) == 2:
+            # `x + y, >= 0, <= 1`, as MathProg's manual has it
+            sides, relations = (sides[1], sides[0], sides[2]), (relations[1],) * 2
         return t.Constraint(
-            sides=_of(t.Expr, parts),
-            relations=tuple({"<": "<=", ">": ">=", "<>": "="}.get(s, s) for s in map(_spelled, signs)),
+            sides=sides,
+            relations=relations,
             **self._once(_of(Piece, parts)[1:], options, "a constraint"),
             **self._declared(parts),
         )
@@ -229,6 +234,9 @@ class Builder:
             return Piece("given", [t.Symbol(first.name, span=first.span)], first.span)
         alone = [] if _tokens("RELATION", parts) else [first]
         return Piece("given", [*alone, *self._chain(parts)], first.span)
+
+    def given_member(self, parts: Parts) -> Piece:
+        return Piece("given", [self.member(parts)], parts[0].span)
 
     def claim(self, parts: Parts) -> t.Claim:
         given = [node for piece in _of(Piece, parts) for node in piece.value]

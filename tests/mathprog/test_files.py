@@ -73,7 +73,7 @@ def test_set_replaces_any_value():
 
 
 def test_tables_in_and_out(folder):
-    Path("in.csv").write_text('KEY,NOTE,VALUE\r\n"7","a, ""b""",1.5\r\n7,c,2\r\n\r\n')
+    Path("in.csv").write_text('# a "comment\r\nKEY,NOTE,VALUE\r\n"7","a, ""b""",1.5\r\n7,c,2\r\n\r\n')
     model = """set S; param v{S}; param note{S} symbolic; param n{S};
         table t IN "CSV" "in" & ".csv": S <- [KEY], v ~ VALUE, note ~ NOTE, n ~ RECNO;
         table t{s in S} OUT "CSV" "out.csv": s ~ KEY, note[s], v[s] * n[s] ~ TWICE;"""
@@ -113,7 +113,8 @@ def test_a_model_writes_outside_its_folders_only_if_allowed(folder, monkeypatch,
 def test_random_numbers_follow_the_seed_and_their_distributions(folder):
     Path("m.mto").write_text("""param u{1..20000} := Uniform(2, 4); param n{1..20000} := Normal(1, 3);
         var x; maximize z: x; s.t. c: x <= Uniform01(); solve;
-        printf '%g %g %g %g', sum{i in 1..20000} u[i] / 2e4, sum{i in 1..20000} (n[i] - 1)^2 / 2e4, min{i in 1..20000} u[i], x;""")
+        printf '%g %g %g %g', sum{i in 1..20000} u[i] / 2e4,
+            sum{i in 1..20000} (n[i] - 1)^2 / 2e4, min{i in 1..20000} u[i], x;""")
     first, again, other = (command("solve", "m.mto", "--quiet", "--seed", seed).out for seed in (1, 1, 2))
     assert first == again != other
     assert [float(word) for word in first.split()[:3]] == pytest.approx([3, 9, 2], rel=0.04)

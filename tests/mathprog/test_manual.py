@@ -1,5 +1,8 @@
 """The corners of the MathProg manual, each held to what GLPK prints."""
 
+# The models are dense on purpose, a case to a line.
+# ruff: noqa: E501
+
 import pytest
 
 from tests.mathprog.glpk import referee
@@ -123,6 +126,12 @@ def test_an_objective_has_its_constant_in_an_mto_file():
 )
 def test_mistakes_that_glpks_library_cannot_referee(expression, code):
     assert mistakes(f"display {expression};")[0].code == code
+
+
+def test_the_manuals_row_with_two_limits_behind_it():
+    assert (
+        printed("var x; s.t. r: x, >= 2, <= 5; s.t. q: x, <= 7, >= 1; printf '%g %g %g', r.lb, r.ub, q.lb;") == "2 5 1"
+    )
 
 
 def test_a_circular_definition_is_an_error():

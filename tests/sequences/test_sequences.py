@@ -41,7 +41,8 @@ def test_accessors(items):
 
 
 def test_sequences_of_different_sets_are_the_same_members():
-    model = "printf '%d %d', (permutations({3, 1}) within arrangements(1..3)), card(arrangements(1..2) inter arrangements(2..3));"
+    model = """printf '%d %d', (permutations({3, 1}) within arrangements(1..3)),
+        card(arrangements(1..2) inter arrangements(2..3));"""
     assert printed(model) == "1 2"
 
 
@@ -51,7 +52,8 @@ def test_ties_go_to_the_first_member():
 
 
 def test_a_problem_for_each_sequence():
-    model = "problem p{g in permutations(1..2)}: { var x >= last(g); minimize z: x; } printf '%s', argmin{g in permutations(1..2)} p[g].z;"
+    model = """problem p{g in permutations(1..2)}: { var x >= last(g); minimize z: x; }
+        printf '%s', argmin{g in permutations(1..2)} p[g].z;"""
     assert printed(model) == "2 1"
     assert solve(model)["values"]["p.z"] == [{"index": ["1 2"], "value": 2}, {"index": ["2 1"], "value": 1}]
 
