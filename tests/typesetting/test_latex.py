@@ -101,7 +101,7 @@ def test_the_crisp_equivalent_and_the_proved_claims_come_on_request(tmp_path):
         prove square given u real: u^2 >= 0;
         prove wrong given u > 0: u >= 1;"""
     bare, full = typeset(model, tmp_path), typeset(model, tmp_path, "--crisp", "--proofs")
-    for heading in ("Crisp equivalent", "Proposition 1 (square). A square is never negative. For all u"):
+    for heading in ("Crisp equivalent", "Proposition 1 (square). A square is never negative. Let u"):
         assert heading in full
         assert heading not in bare
     assert "wrong" not in full

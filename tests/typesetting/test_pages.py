@@ -185,3 +185,14 @@ def test_ticks_cover_any_range_with_distinct_labels(low, high):
     assert marks[0] <= low + 1e-9 * abs(low)
     assert marks[-1] >= high - 1e-9 * abs(high)
     assert 2 <= len(marks) == len(set(tick_labels(marks))) <= 7
+
+
+def test_of_many_problems_the_least_satisfied_and_a_failed_one_keep_a_section():
+    page = report("""problem p{k in 1..9}: {
+        var x >= if k = 3 then 5 else 1, <= if k = 9 then 0 else 9; s.t. c: x <~ 0 tolerance 10; }""")
+    assert [heading.text for heading in page.iter("h2") if heading.text.startswith("p[")] == ["p[3]", "p[9]"]
+
+
+def test_small_differences_between_large_values_can_be_seen():
+    dots = shapes(figure(report("var x{t in 1..3} = 1000 + t;"), "x"), "dot")
+    assert float(dots[0].get("cy")) - float(dots[2].get("cy")) > 50

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mtodsl.solving.methods import Curve
 
 _MOST_COLUMNS, _MOST_CELLS_A_SIDE, _LARGEST = 40, 48, 15
+_LEVEL, _NOISE = 0.1, 1e-9
 
 
 def series_chart(series: Series) -> Chart | None:
@@ -27,7 +28,7 @@ def series_chart(series: Series) -> Chart | None:
     if series.values.ndim > 1 or len(series.values) < 2 or is_coded(series.values).any():
         return None
     values = charts.plottable(series.values)
-    if not np.nan_to_num(values).any():
+    if not (np.abs(values) > _NOISE).any():
         return None
     # An index with one member tells no rows apart.
     varying = [at for at, key in enumerate(series.keys) if (key != key[0]).any()]
@@ -48,9 +49,11 @@ def _is_numeric(key: Floats) -> bool:
 
 def _over_numbers(key: Floats, values: Floats, name: str) -> Chart:
     order = np.argsort(key)
-    if len(key) <= _MOST_COLUMNS:
+    # Columns from 0 would hide differences that are small beside the values.
+    is_level = 0 < np.nanmax(values) - np.nanmin(values) < _LEVEL * np.nanmax(np.abs(values))
+    if len(key) <= _MOST_COLUMNS and not is_level:
         return charts.columns(texts(key[order]), values[order], name)
-    return charts.lines([Line("", key[order], values[order])], name)
+    return charts.lines([Line("", key[order], values[order])], name, from_zero=not is_level)
 
 
 def _largest(keys: Sequence[Floats], values: Floats) -> Chart:

@@ -68,7 +68,7 @@ def results_page(run: Run) -> str:
     values = [series for series in run_series(run).values() if len(series.values)] if is_many or run.displayed else []
     displayed = [series for series in values if isinstance(series.declaration, t.ParamDecl)]
     together = [series for series in values if not isinstance(series.declaration, t.ParamDecl)] if is_many else []
-    shown = run.solved[-1:] if is_many else run.solved
+    shown = _notable(run.solved) if is_many else run.solved
     return render(
         "results.html",
         outline=outline(run.program.model),
@@ -81,6 +81,13 @@ def results_page(run: Run) -> str:
         warnings=[str(warning) for warning in run.warnings[:_MOST_WARNINGS]],
         more_warnings=max(0, len(run.warnings) - _MOST_WARNINGS),
     )
+
+
+def _notable(solved: Sequence[Solved]) -> list[Solved]:
+    """Of many problems: the file's own, one without a plan, and the least satisfied."""
+    graded = [one for one in solved if one.outcome.satisfaction is not None]
+    least = min(graded, key=lambda one: one.outcome.satisfaction or 0.0, default=None)
+    return [one for one in solved if one is least or not one.stage.block or not one.outcome.plan]
 
 
 def _overview(solved: Sequence[Solved]) -> Table:

@@ -126,6 +126,8 @@ def _apart(tex: str) -> str:
 
 def running(text: str) -> str:
     """For a paragraph: a line may break within a long word, and in a script that has no spaces."""
+    text = re.sub(r'(?<![^\s(])"([^"]+)"', r"“\1”", text)
+    text = re.sub(r"`([^`]+)`", lambda code: " ".join(f"`{word}`" for word in code[1].split()) or code[0], text)
     words = []
     for word in re.split(r"\s+", text):
         letters = [_cluster(cluster) for cluster in _clusters(word)]

@@ -85,7 +85,7 @@ def _proposition(number: int, proposition: Proposition) -> Iterator[str]:
     yield rf"\medskip{{\loose {head} {described} {_sentence(premise)}\par}}"
     yield rf"\unnumbered{{{breakable(formula)}}}"
     if reason:
-        yield rf"{{\loose\small\textit{{Checked by machine:}} {running(reason)}\par}}\medskip"
+        yield rf"{{\loose\small\textit{{Proof, by machine:}} {running(reason)}\par}}\medskip"
 
 
 def _table(groups: dict[str, list[Entry]]) -> Iterator[str]:

@@ -236,7 +236,7 @@ class _Writer:
             if node.value and _is_given(node):
                 yield related(nothing, ("=", box(node.value)))
             if node.default:
-                yield row(words("default"), WORD_SPACE, box(node.default))
+                yield row(words("default"), WORD_SPACE, Break(b.FACTOR), box(node.default))
 
     # Equations
 
@@ -336,9 +336,8 @@ class _Writer:
         typed = [symbol for symbol in claim.symbols if symbol.kind != "real" or symbol.name not in mentioned]
         given = [related(self.symbols.box(s.name), ("∈", Token("sign", _NUMBERS[s.kind]))) for s in typed]
         given += map(self.formulas.box, claim.assumptions)
-        premise: Sentence = ("For all ", b.joined(given, *_NEXT_CLAUSE), ":") if given else ()
-        if claim.kind == "refute":
-            premise = ("It is false that for all ", *premise[1:]) if given else ("It is false that",)
+        premise: Sentence = ("Let ", b.joined(given, *_NEXT_CLAUSE), ". ") if given else ()
+        premise += ("It does not always hold that" if claim.kind == "refute" else "Then" if given else "",)
         return Proposition(claim.name, description_of(claim), premise, self.formulas.box(claim.body), reason)
 
 
