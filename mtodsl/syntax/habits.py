@@ -92,6 +92,11 @@ HABITS = [
     ),
     *_all(
         "wrong-operator",
+        (r"^set [^@]*\d ?@: ?\w", "a range has two dots", "write `1..n`"),
+        (rf"^set ({NAME}) ?@:", "`:` gives a set no value", r"write `set \1 := ...;`"),
+        (rf"^func ({NAME}) ?\([^@]*\) ?@[:{{]", "`:=` gives a function its value", r"write `func \1(...) := ...;`"),
+        (r"^var [^@]*@(and\b|&&)", r"`\1` does not join bounds", "write `>= 0, <= 1`"),
+        (r"[-+*]@=", "a constraint changes no value", "state the result: `new = old + 1`"),
         (r"=@<|@=<", "there is no `=<`", "write `<=`"),
         (r"=@>|@=>", "there is no `=>`", "write `>=`"),
         (r"([<>:!]) @=|@([:!]) =", r"`\1\2=` has a space in it", r"write `\1\2=`"),
@@ -151,6 +156,7 @@ HABITS = [
     ),
     *_all(
         "missing-name",
+        (rf"^(s\.t\.|minimize|maximize) ({NAME}) @({NAME})[\w ]*:", "a name is one word", r"write `\2_\3`"),
         (rf"^(set|param|var) @\d+{NAME}", "a name cannot start with a digit", "put a letter first"),
         (rf"^(set|param|var) {NAME}@-[^\W\d]", "a name cannot hold `-`", "write `_`"),
         (rf"^var @[-\d.]+ ?<= ?({NAME})", "a variable's name comes before its bounds", r"write `var \1 >= 0, <= 1;`"),
@@ -174,6 +180,19 @@ HABITS = [
         (rf"^{_ROW}({NAME}){_DOMAIN} ?@", r"`:` is missing after the name `\1`", r"write `s.t. \1: ...;`"),
     ),
     *_all(
+        "unexpected-token",
+        (r"(^var [^@]*|\b(?:sum|prod|min|max) ?\{[^@]*\} ?)@:", "no colon belongs here", "remove it"),
+        (r"default ?@:?=", "`default` is followed by the value alone", "write `default 3`"),
+        (r"@\$", "a number has no unit", "remove the `$`"),
+        (r"^solve @", "only `using` can follow `solve`", "write `solve;`, and choose a solver with `--solver NAME`"),
+        (rf"^{_ROW}[^@]*[<>=][^@]*, ?@\w", "a statement holds one constraint", "give each its own `s.t. name: ...;`"),
+        (
+            r"\bthen\b[^@]*[<>=] ?[^@]*@else\b",
+            "`if` cannot choose a constraint",
+            "write `s.t. name{i in I: condition}:`",
+        ),
+    ),
+    *_all(
         "several-names",
         (
             rf"{_DECLARES}[^@]*, ?@(?!(?i:int|integer|bin|binary|free|real|symbolic|fuzzy)\b)({NAME}) ?[,;{{<>:]",
@@ -183,6 +202,7 @@ HABITS = [
     ),
     *_all(
         "missing-operator",
+        (r"\.\d+@\.\d", "a number has at most one point", "write `5000000` or `5e6`"),
         (r"\d(?:,@|@,)\d", "a number cannot hold a comma", "write `1000` and `0.5`"),
         (r"\d@_\d|\d @\d\d\d\b", "a number's digits stand together", "write `1000000` or `1e6`"),
         (

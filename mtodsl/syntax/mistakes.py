@@ -12,7 +12,7 @@ from typing import NamedTuple
 from mtodsl.diagnostics import Diagnostic, Note, Source, Span, did_you_mean, error
 from mtodsl.syntax import landmarks
 from mtodsl.syntax.characters import CURLY_QUOTES, pasted_character, plain_spelling
-from mtodsl.syntax.habits import ATTRIBUTES, HABITS, KEYWORDS
+from mtodsl.syntax.habits import ATTRIBUTES, HABITS, KEYWORDS, RESERVED
 from mtodsl.syntax.landmarks import CLOSING, COMMENT, CONSTRAINT_START, NAME, QUOTED, STATEMENT_START
 
 _WORDS = {"SEMICOLON": "`;`", "COLON": "`:`", "RPAR": "`)`", "RSQB": "`]`", "RBRACE": "`}`", "THEN": "`then`"}
@@ -363,7 +363,9 @@ def _unexpected(stop: Stop) -> Diagnostic:
         hint = "statements start with words like `set`, `param`, `var`, `minimize` or `s.t.`, and a comment with `#`"
         message = f"`{word[0][:40]}` starts no statement" if word[0] else "a statement is missing here"
         return error("unexpected-token", message, stop.span(*word.span()), hint)
-    if "THEN" in accepted:
+    if shown in RESERVED.split("|") and "THEN" not in accepted and "NUMBER" not in accepted:
+        wanted = []
+    elif "THEN" in accepted:
         hint = "write `if condition then a else b`"
     elif "SIGN" in accepted and "NUMBER" not in accepted and re.match(r"""[\w("']""", shown):
         hint = "put `*`, `+` or a comma between the two" + (", or end the statement with `;`" * ("`;`" in wanted))
@@ -372,6 +374,7 @@ def _unexpected(stop: Stop) -> Diagnostic:
         wanted = ["an expression"]
         hint = f"add what belongs after `{stop.previous.text[:40]}`" if stop.previous else ""
         hint = "remove the last comma" if stop.previous and stop.previous.text == "," and shown in ")]};" else hint
+    hint = hint or ("remove it, or end the statement before it" if shown and "SEMICOLON" in accepted else "")
     wanted = wanted or (["a name"] if "NAME" in accepted else ["`{`"] if "LBRACE" in accepted else [])
     message = f"expected {' or '.join(wanted)}, but found {what}" if wanted else f"{what} cannot stand here"
     return error("unexpected-token", message, found if found.text or not stop.previous else stop.previous, hint)

@@ -132,6 +132,18 @@ SLIPS = [
     ("option solver cplex;", "unsupported-statement", "`--solver`"),
     ("let n := 3;", "unsupported-statement", "`--set NAME=VALUE`"),
     ("for {i in I} s.t. a: x[i] <= 3;", "misplaced-statement", "`s.t. name{i in I}"),
+    ("set J := 1:n;", "wrong-operator", "`1..n`"),
+    ("set J: 1..3;", "wrong-operator", "`set J := ...;`"),
+    ("func f(a) { return a; }", "wrong-operator", "`func f(...) := ...;`"),
+    ("var u >= 0 and <= 1;", "wrong-operator", "`>= 0, <= 1`"),
+    ("s.t. a: y += 1;", "wrong-operator", "state the result"),
+    ("minimize total cost: y;", "missing-name", "`total_cost`"),
+    ("s.t. a: y <= 5.000.000;", "missing-operator", "`5e6`"),
+    ("s.t. a: sum{i in I}: x[i] <= 1;", "unexpected-token", "remove it"),
+    ("param m default = 3;", "unexpected-token", "`default 3`"),
+    ("s.t. a: y <= $5;", "unexpected-token", "remove the `$`"),
+    ("s.t. a: y <= 1, y >= 0;", "unexpected-token", "its own"),
+    ("s.t. a: if n > 0 then y <= 1 else y = 0;", "unexpected-token", "condition}"),
     ("Here are the rows", "unexpected-token", "a comment with `#`"),
 ]
 
