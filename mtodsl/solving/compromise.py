@@ -102,9 +102,9 @@ def solve_compromise(
         driver.note(f"{what} is {ladder.reached[0][1]:.6g}, and no plan has more than {min(first.bound, 1.0):.6g}")
     if len(ladder.reached) == len(aims):
         _polish(ladder, problem, method, grader)
-    # A bound on λ says nothing of the user's objective.
+    # A bound on λ says nothing of the user's objective, and the last instance's prices are not the user's either.
     bound = first.bound if is_users_own else None
-    return replace(ladder.outcome, bound=bound, interrupted=ladder.interrupted), grader
+    return replace(ladder.outcome, bound=bound, instance=None, interrupted=ladder.interrupted), grader
 
 
 def _explained(driver: Driver, problem: Problem, method: t.Method, outcome: Outcome) -> Outcome:

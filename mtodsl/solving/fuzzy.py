@@ -18,6 +18,7 @@ from mtodsl.solving.outcome import Outcome, Stage
 from mtodsl.solving.recheck import TOLERANCE
 from mtodsl.syntax import tree as t
 from mtodsl.transforms.fuzzy_rows import read_fuzzy_rows
+from mtodsl.transforms.lexicographic import aims_of, step
 from mtodsl.transforms.problem import Problem
 from mtodsl.transforms.readings import reading_of
 from mtodsl.transforms.validation import validate
@@ -46,7 +47,9 @@ class FuzzyStage:
             return self.problem
         wanted = compromise.needs_goals(self.problem, self.method)
         goals = placeholder_goals(self.problem, self.environment) if wanted else {}
-        return compromise.transformed(self.problem, self.environment, self.method, goals)
+        crisp = compromise.transformed(self.problem, self.environment, self.method, goals)
+        aims = aims_of(crisp.objectives, self.environment)
+        return step(crisp, self.environment, [(aim, 0.0) for aim in aims[:-1]], aims[-1]) if aims else crisp
 
     def crisp(self, solve: Solve, options: Options, announce: Callable[[str], None]) -> Problem:
         if self.method is None:

@@ -15,6 +15,7 @@ import numpy as np
 
 from mtodsl.data.members import Floats
 from mtodsl.evaluation.environment import Environment
+from mtodsl.evaluation.plan import Plan
 from mtodsl.solving.ladder import Driver, Ladder, StoppedError
 from mtodsl.solving.outcome import Outcome
 from mtodsl.syntax import tree as t
@@ -54,12 +55,13 @@ class _Search:
         self.aims = [aim for own in members for aim in own]
         self.has_soft_rows = any(row.soft for row in problem.constraints)
         self.noise = _EXACT_NOISE
-        # Half of the time is kept for the compromise itself.
-        self.options = driver.options.share(0.5)
+        self.start: Plan | None = None
         self.wanted = [at for at, owner in enumerate(self.owners) if not owner.goal]
         self.ranged = [at for at in self.wanted if self.owners[at].using]
         tables = 0 if self.ranged == self.wanted else 1 + self.has_soft_rows
         self.solves_left = 2 * len(self.ranged) + tables * len(self.aims) ** 2
+        # As much time as all of these solves get is kept for the compromise itself.
+        self.reserve = self.solves_left
 
     def goals(self) -> dict[str, Goal]:
         signs = np.array([aim.sign for aim in self.aims])
@@ -95,8 +97,14 @@ class _Search:
         return "Werners' two solves" if len(self.aims) == 1 else "the payoff table"
 
     def _climb(self, ladder: Ladder, aim: Aim) -> Outcome:
-        self.options.tell(f"finding the range of {aim.label}")
-        found = ladder.climb(aim, self.options.share(1 / max(self.solves_left, 1)))
+        options = self.driver.options
+        options.tell(f"finding the range of {aim.label}")
+        share = options.share(1 / (max(self.solves_left, 1) + self.reserve))
+        found = ladder.climb(aim, share, self.start)
+        if found.status == "no_solution" and not ladder.reached and share.remaining() == 0 and not found.interrupted:
+            # A first plan can take longer than a fair share, and nothing goes on without it.
+            found = ladder.climb(aim, options.share(0.5), self.start)
+        self.start = found.plan or self.start
         self.solves_left -= 1
         if ladder.interrupted:
             raise StoppedError(Outcome("no_solution", backend=found.backend, solver=found.solver, interrupted=True))

@@ -63,11 +63,11 @@ class Ladder:
         self._at_plan.plan = plan
         return float(self._at_plan.evaluator.number(self._at_plan.checked(aim.objective.body)).item())
 
-    def climb(self, aim: Aim, options: Options) -> Outcome:
+    def climb(self, aim: Aim, options: Options, start: Plan | None = None) -> Outcome:
         """The solve's own outcome. One without a plan leaves the ladder as it was."""
         driver, before = self.driver, self.outcome
         if not self.reached:
-            found = driver.solve(step(self.problem, driver.environment, (), aim), driver.environment, options, None)
+            found = driver.solve(step(self.problem, driver.environment, (), aim), driver.environment, options, start)
         else:
             found = self._holding(aim, options, before.plan if before else None)
         self.interrupted |= found.interrupted
@@ -98,13 +98,13 @@ class Ladder:
         except ModelError:
             return False  # the earlier plan did not have to make sense of this objective
 
-    def climb_all(self, aims: list[Aim], options: Options, *, more_follow: bool = False) -> list[Outcome]:
+    def climb_all(self, aims: list[Aim], options: Options) -> list[Outcome]:
         """Raises `StoppedError` unless there is a plan. An aim that time does not allow for is left out."""
         outcomes = []
         for at, aim in enumerate(aims):
             if len(aims) > 1:
                 options.tell(f"optimising {aim.label}, {at + 1} of {len(aims)}")
-            found = self.climb(aim, options.share(2 / 3) if more_follow or aim is not aims[-1] else options)
+            found = self.climb(aim, options.share(2 / 3) if aim is not aims[-1] else options)
             outcomes.append(found)
             if found.status == "unbounded" and at:
                 note = f"{aim.label} has no limit among the plans that are best for {aims[at - 1].label}"

@@ -12,6 +12,8 @@ from inflating it, a binary must choose the sign, which needs finite bounds on g
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ from mtodsl.transforms.building import (
     ONE,
     ZERO,
     Names,
+    all_of,
     bound_names,
     literal_rows,
     made_from,
@@ -37,7 +40,7 @@ from mtodsl.transforms.building import (
 )
 from mtodsl.transforms.measures import Measure
 from mtodsl.transforms.ranges import multiplier_ranges
-from mtodsl.transforms.terms import Collection, Term, by_number
+from mtodsl.transforms.terms import Collection, Condition, Term, by_number
 
 # Which way the row or objective pushes the expression.
 DOWN, BOTH_WAYS, UP = 1, 0, -1
@@ -101,31 +104,60 @@ class _Signs:
         owner, collection = self.owner, self.collection
         columns: list[Floats] = [column[collection.rows[chosen]] for column in owner.frame.columns(owner.row.indices)]
         columns += [collection.keys[at][chosen] for at in self.free]
-        members = t.SetLiteral(tuple(map(tupled, literal_rows(columns, int(chosen.sum())))))
+        members = self._all_groups() if chosen.all() else None
+        members = members or t.SetLiteral(tuple(map(tupled, literal_rows(columns, int(chosen.sum())))))
         name = owner.names.fresh(f"{self.stem}_{suffix}")
         owner.added.append(t.SetDecl(name, dimen=len(columns), value=members, **self._made(description)))
         return t.Ref(name)
+
+    def _member(self, term: Term) -> t.Expr:
+        return tupled([*self.row_indices, *(term.subscripts[at] for at in self.free)])
+
+    def _all_groups(self) -> t.Expr | None:
+        """As a formula, which stays short however large the data."""
+        sets: list[t.Expr] = []
+        for term in self.terms:
+            entries, tests = list[t.Entry](), list[t.Expr]()
+            for scope in filter(None, (self.owner.row.domain, *term.scopes)):
+                if isinstance(scope, Condition):
+                    tests.append(scope.test)
+                elif tests and any(entry.set.type.dummies for entry in scope.entries):
+                    return None  # the tests may be what keeps such a set's subscripts in their domain
+                else:
+                    entries += scope.entries
+                    tests += [scope.predicate] if scope.predicate else []
+            if not entries:
+                return None
+            domain = t.Domain(tuple(entries), all_of(tests) if tests else None)
+            sets.append(t.Iterated("setof", domain, self._member(term)))
+        return reduce(lambda left, right: t.Binary("union", left, right), sets)
 
     def coefficients(self) -> list[t.Expr]:
         """For each term, what stands in its number's place."""
         negative = (self.high <= 0) & (self.low < 0) & (self.gap != 0)
         positive = (self.high > 0) & (self.gap != 0)
-        listed, found = None, []
-        for term in self.terms:
-            assert term.number
-            rising, falling = self.measure.rising(term.number), self.measure.falling(term.number)
-            if not negative.any():
-                found.append(rising)
-            elif not positive.any():
-                found.append(falling)
-            else:
-                description = (
-                    f"Where {expression_text(self.number)} has a negative multiplier, which reverses its corners."
-                )
-                listed = listed or self._listed("reversed", negative, description)
-                member = tupled([*self.row_indices, *(term.subscripts[at] for at in self.free)])
-                found.append(t.Conditional(t.Member(member, listed), falling, rising))
-        return found
+        numbers = [term.number or ONE for term in self.terms]
+        if not negative.any() or not positive.any():
+            return list(map(self.measure.falling if negative.any() else self.measure.rising, numbers))
+        tests = self._by_constant_factor(negative, positive)
+        if not tests:
+            description = f"Where {expression_text(self.number)} has a negative multiplier, which reverses its corners."
+            listed = self._listed("reversed", negative, description)
+            tests = [t.Member(self._member(term), listed) for term in self.terms]
+        rising, falling = self.measure.rising, self.measure.falling
+        return [t.Conditional(test, falling(f), rising(f)) for test, f in zip(tests, numbers, strict=True)]
+
+    def _by_constant_factor(self, negative: Bools, positive: Bools) -> list[t.Expr]:
+        """A test on the data, as in `w[j] < 0` for a[j]·w[j]·x[j], if that is all that the sign depends on."""
+        term, frame, groups = self.terms[0], self.collection.frames[0], self.collection.groups[0]
+        constant = replace(term, factors=tuple(pair for pair in term.factors if not pair[1].type.variable)).product()
+        if len(self.terms) == 1:
+            environment = self.owner.environment
+            values = frame.flat(environment.evaluator.number(environment.checked(constant), frame))
+            for relation, holds in (("<", values < 0), (">", values > 0)):
+                if holds[negative[groups]].all() and not holds[positive[groups]].any():
+                    return [t.Compare(relation, constant, ZERO)]
+        return []
 
     def corrections(self, push: int) -> list[tuple[int, t.Expr]]:
         """s·max(0, −g) is max(0, −s·g) where s is positive, and −max(0, s·g) where it is negative."""

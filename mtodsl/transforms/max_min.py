@@ -13,5 +13,8 @@ from mtodsl.transforms.wishes import Compromise
 def max_min(problem: Problem, environment: Environment) -> Problem:
     compromise = Compromise(problem, environment)
     level = compromise.shared_level()
-    objective = compromise.maximize("max_min", level, "Zimmermann's max-min.")
+    description = "Zimmermann's max-min."
+    if compromise.reported:
+        description += f" Of several plans that reach it, `mtodsl solve` takes the best for {compromise.reported}."
+    objective = compromise.maximize("max_min", level, description)
     return compromise.problem(lambda wish: level, [objective])

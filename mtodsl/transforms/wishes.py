@@ -178,7 +178,9 @@ class Compromise:
             name = row.name if soft != "=~" else self.names.fresh(row.name + ("_upper" if sign > 0 else "_lower"))
             limit, tolerance = right, row.tolerance or ZERO
             if right.type.fuzzy:
-                limit, tolerance = self._fuzzy_limit(changed(row, name=name), right, sign, added)
+                limit, tolerance = self._fuzzy_limit(
+                    changed(row, name=name, origin=row.origin or row.name), right, sign, added
+                )
             allowed = ZERO if level == ONE else times(minus(ONE, level), tolerance)
             sides = left, signed_sum([(1, limit), (sign, allowed)])
             added.append(t.Constraint(name, row.domain, sides, (relation,), **made_from(row, row.description)))

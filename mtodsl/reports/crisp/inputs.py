@@ -106,7 +106,8 @@ class Inputs:
     def _set(self, entity: NamedSet) -> t.SetDecl:
         width = entity.declaration.width
         declaration = changed(entity.declaration, within=(), dimen=width if width > 1 else None)
-        keeps_formula = self.is_plain(declaration)
+        # In MathProg the members of `{}` have one component, and never more.
+        keeps_formula = self.is_plain(declaration) and (width == 1 or t.SetLiteral() not in walk(declaration))
         if keeps_formula and declaration.value:
             return declaration
         positions = entity.store.known()
