@@ -123,12 +123,11 @@ def _has_table(values: InputValues) -> bool:
 def _headings(declaration: Input, catalogue: Catalogue) -> list[str]:
     """The most telling headings that are read back as these very columns."""
     slots = catalogue.slots(declaration)
-    sets = [slot.own[0] for slot in slots if slot.own]
-    telling = []
-    for slot in slots:
-        is_alone = slot.own and sets.count(slot.own[0]) == 1
-        choices = (*slot.own[: bool(is_alone)], slot.index, *slot.own[1:], slot.names[-1])
-        telling.append(next(name for name in choices if name))
+    sets = [next((n for n in slot.names if isinstance(catalogue.inputs.get(n), t.SetDecl)), "") for slot in slots]
+    telling = [
+        next(filter(None, (name * (sets.count(name) == 1), slot.index, *slot.own[::-1], slot.names[-1])))
+        for slot, name in zip(slots, sets, strict=True)
+    ]
     for headings in (telling, [slot.index or name for slot, name in zip(slots, telling, strict=True)]):
         in_order = assign(slots, dict(enumerate(headings))) == {at: at for at in range(len(slots))}
         if in_order and not any(map(catalogue.indexed_parameter, headings)):

@@ -13,9 +13,9 @@ from mtodsl.data.amendments import Amendment, Gaps
 from mtodsl.data.dataset import DataSet, Locator, Override, SetData, fail_at, note_at
 from mtodsl.data.members import Bools, Floats, Ints, decode, is_coded, label, row_of, string_code, tuple_text
 from mtodsl.data.tables.catalogue import UNKNOWN, Catalogue, Expected, Slot, joined
-from mtodsl.data.tables.grid import DEFAULT, EMPTY, NONE, Column, Piece, distinct_texts
+from mtodsl.data.tables.grid import DEFAULT, EMPTY, NONE, Column, Piece, first_rows, text_codes
 from mtodsl.data.tables.headings import slot_name
-from mtodsl.data.tables.spelling import NO_VALUE, Speller, loosely
+from mtodsl.data.tables.spelling import NO_VALUE, Speller
 from mtodsl.data.tables.values import Numbers
 from mtodsl.diagnostics import Diagnostic, ModelError, plural
 from mtodsl.semantics.scope import declared_here
@@ -51,16 +51,7 @@ class _Rows:
         return self if wanted.all() else self.take(np.flatnonzero(wanted))
 
     def distinct(self) -> _Rows:
-        return self.take(_first_rows(self.columns))
-
-
-def _first_rows(columns: list[Floats]) -> Ints:
-    """Where each distinct row first occurs, in order."""
-    if len(columns) == 1 and columns[0].ndim == 1:
-        return np.sort(np.unique(columns[0], return_index=True)[1])
-    table = np.column_stack(columns)
-    order = np.lexsort(table.T)
-    return np.sort(order[np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[: len(order)]])
+        return self.take(first_rows(self.columns))
 
 
 def _stacked(parts: list[_Rows]) -> _Rows:
@@ -181,7 +172,7 @@ class _Assembly:
     def _supply(self, declaration: t.SetDecl, piece: Piece, positions: list[int]) -> None:
         name, slots = declaration.name, self.catalogue.slots(declaration)
         columns = [piece.columns[at] for at in positions]
-        first = _first_rows([column.cells for column in columns])
+        first = first_rows([column.cells for column in columns])
         columns = [column.take(first) for column in columns]
         read = [self._members(piece, c, self._expected(slot)) for c, slot in zip(columns, slots, strict=True)]
         rows = _Rows(read, lambda row, at: columns[at].place(row))
@@ -192,9 +183,13 @@ class _Assembly:
     def _doubt_members(self, name: str, piece: Piece, rows: _Rows) -> None:
         """Nothing checks the keys that make a set, so the likely slips among them are pointed out."""
         for at, column in enumerate(rows.columns):
-            seen: dict[str, str] = {}
-            for code, text in distinct_texts(column).items():
-                other = seen.setdefault(loose := loosely(text), text)
+            codes, seen = text_codes(column), dict[str, str]()
+            texts = decode(codes)
+            plain = set(map(str.casefold, texts))
+            if len(plain) == len(texts) and plain.isdisjoint(_TOTALS):
+                continue
+            for code, text in zip(codes, texts, strict=True):
+                other = seen.setdefault(loose := text.casefold(), text)
                 if loose in _TOTALS or other != text:
                     place = str(rows.locate(int((column == code).argmax()), at))
                     both = (
@@ -328,6 +323,9 @@ class _Assembly:
         gaps = _stacked([part[1] for part in keyed]) if keyed else None
         *keys, values = rows.columns
         if not len(values) and single is None and not (gaps and len(gaps.columns[-1])) and not piece.origin.complete:
+            earlier = self.catalogue.data.params.get(name)
+            if earlier and len(earlier.values) and not self._is_whole(piece):
+                fail_at("empty-table", f"this gives no values for `{name}`", piece.place, "add rows, or leave it out")
             piece.origin.warn("empty-table", f"this gives no values for `{name}`", piece.place)
         if declaration.value:
             self._override(declaration, piece, rows, gaps, single if count else None)

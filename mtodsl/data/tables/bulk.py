@@ -5,20 +5,28 @@ It takes only what leaves no doubt: equally long rows, and quotes only around wh
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mtodsl.data.members import Floats, Ints
+from mtodsl.data.members import Bools, Floats, Ints, from_numbers
 from mtodsl.data.scanner import decimals
 
 Bytes = NDArray[np.uint8]
+Meaning = Callable[[str], float]
 
-_BLOCK, _LONGEST_HASHED, _TABLE_BITS = 1 << 19, 64, 16
+_BLOCK, _LONGEST_HASHED, _LONGEST_NUMBER, _TABLE_BITS = 1 << 18, 128, 24, 17
+_PADDING = b"\n" + bytes(_LONGEST_HASHED + 24)
+_BARE_FUZZY = re.compile(rb"(?:^|[\n,]) *[a-z]*\(")
 _QUOTE, _LINE_FEED = ord('"'), ord("\n")
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_POWERS = 10.0 ** np.arange(18)
+_IN_NUMBERS = np.isin(np.arange(256), list(b"0123456789.eE+-\0"))
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -27,99 +35,145 @@ class Bulk(NamedTuple):
     has_decimals: bool
 
 
-def split_regular(body: bytes, separator: str, mark: str, head: Floats, meanings: Mapping[str, float]) -> Bulk | None:
-    """`head` and then the rows of `body`. Numbers with the decimal `mark` are read; `meanings` reads the rest."""
-    body = body.rstrip(b"\n") + b"\n"
-    width, quoted = head.shape[1], b'"' in body
-    if not separator.isascii() or not width or (separator == "," and not quoted and b"(" in body):
+def split_regular(content: bytes, start: int, separator: str, mark: str, head: Floats, meaning: Meaning) -> Bulk | None:
+    """`head` and then the rows from `start`. Numbers with the decimal `mark` are read; `meaning` reads the rest."""
+    width, last = head.shape[1], len(content)
+    if not separator.isascii() or not width:
         return None
-    content = body + bytes(_LONGEST_HASHED + 24)
-    data = np.frombuffer(content, np.uint8)
-    # Numbers are read from a copy in which the decimal mark is a point, and nothing else is.
-    numerals = data if mark == "." else np.frombuffer(content.translate(_swap(mark)), np.uint8)
-    cells = np.empty((len(head) + body.count(b"\n"), width), order="F")
+    while last > start and content[last - 1] == _LINE_FEED:
+        last -= 1
+    cells = np.empty((len(head) + content.count(b"\n", start) + 1, width), order="F")
     cells[: len(head)] = head
-    start, row, has_decimals = 0, len(head), False
-    while start < len(body):
-        end = body.find(b"\n", start + _BLOCK) + 1 or len(body)
-        bounds = _boundaries(data[start:end], ord(separator), width, quoted)
+    row, has_decimals, texts = len(head), False, _Texts(meaning)
+    # Numbers are read from a copy in which the decimal mark is a point, and nothing else is.
+    swap = bytes.maketrans(b".,", b"?." if mark else b"??")
+    while start < last:
+        end = content.find(b"\n", start + _BLOCK, last) + 1 or last + 1
+        block = content[start : end - 1] + _PADDING
+        bounds = _boundaries(block, end - start, ord(separator), width)
         if bounds is None:
             return None
+        numerals = np.frombuffer(block if mark == "." else block.translate(swap), np.uint8)
         for column in range(width):
-            starts, lengths = bounds[0][column::width] + start, bounds[1][column::width].copy()
+            starts, lengths = (part[column::width].copy() for part in bounds)
             values = _numbers(numerals, starts, lengths)
             rest = np.isnan(values)
-            has_decimals = has_decimals or bool((np.floor(values) < values).any())
             if rest.all():
-                values = _texts(content, starts, lengths, meanings)
-            elif rest.any():
-                values[rest] = _texts(content, starts[rest], lengths[rest], meanings)
+                values = texts.read(block, starts, lengths)
+            else:
+                # A whole number as long as one with a decimal mark would be larger.
+                digits = np.clip(lengths - (values < 0), 1, 18) if not has_decimals else None
+                has_decimals = digits is None or bool(((np.abs(values) < _POWERS[digits - 1]) & (digits > 1)).any())
+                if rest.any():
+                    values[rest] = texts.read(block, starts[rest], lengths[rest])
             cells[row : row + len(values), column] = values
         start, row = end, row + len(bounds[0]) // width
     return Bulk(cells[:row], has_decimals)
 
 
-def _swap(mark: str) -> bytes:
-    return bytes.maketrans(b".,", b"?." if mark else b"??")
-
-
-def _boundaries(block: Bytes, separator: int, width: int, quoted: bool) -> tuple[Ints, Ints] | None:
+def _boundaries(content: bytes, size: int, separator: int, width: int) -> tuple[Ints, Ints] | None:
     """Where each cell's text starts, and its length."""
+    block, quoted = np.frombuffer(content, np.uint8, size), b'"' in content
     is_end = (block == separator) | (block == _LINE_FEED)
+    ends = np.flatnonzero(is_end)
+    if separator == ord(",") and b"(" in content and _BARE_FUZZY.search(content):
+        return None
     if quoted:
         is_quote = block == _QUOTE
-        inside = np.logical_xor.accumulate(is_quote)
-        if inside[-1] or (separator == ord(",") and ((block == ord("(")) & ~inside).any()):
+        quotes = np.count_nonzero(is_quote)
+        # Most often each quote is at the edge of a cell, and no separator lies between two.
+        if 2 * np.count_nonzero(_wrapped(is_quote, np.append(0, ends[:-1] + 1), ends)) != quotes:
+            ends = np.flatnonzero(is_end & ~np.logical_xor.accumulate(is_quote))
+        if quotes % 2:
             return None
-        is_end &= ~inside
-    ends = np.flatnonzero(is_end)
     breaks = block[ends] == _LINE_FEED
     if len(ends) != np.count_nonzero(breaks) * width or not breaks[width - 1 :: width].all():
         return None
     starts = np.append(0, ends[:-1] + 1)
     if quoted:
-        wrapped = is_quote[starts] & is_quote[ends - 1] & (ends - starts > 1)
-        if 2 * np.count_nonzero(wrapped) != np.count_nonzero(is_quote):
+        wrapped = _wrapped(is_quote, starts, ends)
+        if 2 * np.count_nonzero(wrapped) != quotes:
             return None
         starts, ends = starts + wrapped, ends - wrapped
     return starts, ends - starts
 
 
+def _wrapped(is_quote: Bools, starts: Ints, ends: Ints) -> Bools:
+    wrapped: Bools = is_quote.take(starts) & is_quote.take(ends - 1) & (ends - starts > 1)
+    return wrapped
+
+
 def _numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
     """NaN for all but plain numbers. One with a leading zero or plus may be an id."""
     digits = starts + (data[starts] == ord("-"))
-    first, second = data[digits] - np.uint8(ord("0")), data[digits + 1]
-    plain = (first < 10) & (lengths > 0) & (lengths <= 16)
+    first = data[digits] - np.uint8(ord("0"))
+    plain = (first < 10) & (lengths > 0) & (lengths <= _LONGEST_NUMBER)
     if not plain.any():
         return np.full(len(starts), np.nan)
-    plain &= (first > 0) | (lengths == 1) | (second == ord("."))
-    if plain.all():
-        return decimals(data, starts, lengths)
-    values = np.full(len(starts), np.nan)
-    if plain.any():
-        values[plain] = decimals(data, starts[plain], lengths[plain])
+    plain &= (first > 0) | (lengths == 1) | (data[digits + 1] == ord("."))
+    short = plain & (lengths <= 16)
+    if short.all():
+        values = decimals(data, starts, lengths)
+    else:
+        values = np.full(len(starts), np.nan)
+        if short.any():
+            values[short] = decimals(data, starts[short], lengths[short])
+    if len(long := np.flatnonzero(plain & np.isnan(values))):
+        values[long] = _long_numbers(data, starts[long], lengths[long])
     return values
 
 
-def _texts(content: bytes, starts: Ints, lengths: Ints, meanings: Mapping[str, float]) -> Floats:
-    """Only one cell of each group of equal ones becomes a Python string. A table of hashes finds the groups."""
-    windows = np.ndarray(len(content) - 7, "<u8", content, strides=(1,))
-    offsets = range(0, min(max(int(lengths.max()), 1), _LONGEST_HASHED), 8)
-    words = [windows[starts + offset] & _LOW_BYTES[np.clip(lengths - offset, 0, 8)] for offset in offsets]
-    hashes = words[0] * _GOLDEN
-    for word in words[1:]:
-        hashes = ((hashes >> np.uint64(29)) ^ hashes ^ word) * _GOLDEN
-    buckets = (hashes >> np.uint64(64 - _TABLE_BITS)).astype(np.intp)
-    rows = np.arange(len(starts))
-    table = np.empty(1 << _TABLE_BITS, np.intp)
-    table[buckets] = rows
-    leaders = table[buckets]
-    alone = (lengths > _LONGEST_HASHED) | (lengths[leaders] != lengths)
-    for word in words:
-        alone |= word[leaders] != word
-    leaders[alone] = rows[alone]
-    own = np.flatnonzero(leaders == rows)
-    values = np.empty(len(starts))
-    spans = zip(starts[own].tolist(), (starts[own] + lengths[own]).tolist(), strict=True)
-    values[own] = [meanings[content[start:end].decode()] for start, end in spans]
-    return values[leaders]
+def _long_numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
+    """Those with a point and an exponent or more than 15 digits. A long whole number may be an id."""
+    texts = np.lib.stride_tricks.sliding_window_view(data, _LONGEST_NUMBER)[starts]
+    texts *= np.arange(_LONGEST_NUMBER) < lengths[:, None]
+    fits = (np.count_nonzero(texts == ord("."), axis=1) == 1) & _IN_NUMBERS.take(texts).all(axis=1)
+    values = np.full(len(starts), np.nan)
+    with suppress(ValueError), np.errstate(all="ignore"):
+        values[fits] = from_numbers(texts[fits].view(f"S{_LONGEST_NUMBER}").ravel().astype(np.float64))
+    return np.where(np.isinf(values), np.nan, values)
+
+
+class _Texts:
+    """Remembers cells by their bytes in a hash table without probing, so that few become Python strings."""
+
+    def __init__(self, meaning: Meaning) -> None:
+        self.meaning = meaning
+        # By the number of eight-byte words in a cell: those words, and what the cell means.
+        self._tables: dict[int, tuple[NDArray[np.uint64], Floats]] = {}
+
+    def read(self, block: bytes, starts: Ints, lengths: Ints) -> Floats:
+        longest = int(lengths.max())
+        if longest > _LONGEST_HASHED:
+            return self._each(block, starts, lengths)
+        windows = np.ndarray(len(block) - 7, "<u8", block, strides=(1,))
+        if longest <= 8:
+            words = [windows[starts] & _LOW_BYTES.take(lengths)]
+        else:
+            words = [windows[starts + at] & _LOW_BYTES.take(lengths - at, mode="clip") for at in range(0, longest, 8)]
+        hashes = words[0] * _GOLDEN
+        for word in words[1:]:
+            hashes = ((hashes >> np.uint64(29)) ^ hashes ^ word) * _GOLDEN
+        slots = (hashes >> np.uint64(64 - _TABLE_BITS)).view(np.int64)
+        if len(words) not in self._tables:
+            size = 1 << _TABLE_BITS
+            self._tables[len(words)] = np.zeros((len(words), size), np.uint64), np.full(size, np.nan)
+        kept, meanings = self._tables[len(words)]
+
+        def missed(rows: Ints | slice) -> Ints:
+            differs = [known.take(slots[rows]) != word[rows] for known, word in zip(kept, words, strict=True)]
+            return np.flatnonzero(reduce(np.logical_or, differs))
+
+        values = meanings.take(slots)
+        if len(new := missed(slice(None))):
+            leaders = np.sort(new[np.unique(slots[new], return_index=True)[1]])
+            kept[:, slots[leaders]] = [word[leaders] for word in words]
+            meanings[slots[leaders]] = self._each(block, starts[leaders], lengths[leaders])
+            values[new] = meanings.take(slots[new])
+            losers = new[missed(new)]
+            values[losers] = self._each(block, starts[losers], lengths[losers])
+        return values
+
+    def _each(self, block: bytes, starts: Ints, lengths: Ints) -> Floats:
+        cells = map(block.__getitem__, map(slice, starts.tolist(), (starts + lengths).tolist()))
+        return np.fromiter(map(self.meaning, map(bytes.decode, cells)), np.float64, len(starts))

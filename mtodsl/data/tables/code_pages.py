@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from mtodsl.data.tables.catalogue import Catalogue
@@ -18,7 +19,7 @@ _PAGES = (
     *("mac_roman", "iso8859_2", "iso8859_15", "cp932", "gbk", "cp949", "cp950"),
 )
 _CELL = re.compile(r'[^,;\t|\r\n"]+')
-_SAMPLE = 1 << 16
+_SAMPLED_LINES = 1000
 
 
 def _foreign(text: str) -> list[str]:
@@ -41,12 +42,18 @@ def read_text(path: Path, catalogue: Catalogue, origin: Origin, content: bytes |
     if encoding.startswith("utf"):
         return decode(content, str(path), encoding)
     known = _known_words(catalogue)
-    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE]
-    hits = {page: len(known.intersection(map(loosely, _foreign(sample.decode(page, "replace"))))) for page in _PAGES}
+    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:_SAMPLED_LINES])
+    words = {}
+    for page in (encoding, *_PAGES):
+        with suppress(UnicodeError):
+            words[page] = _foreign(sample.decode(page))
+    hits = {page: len(known.intersection(map(loosely, found))) for page, found in words.items()}
     best = max(hits, key=hits.__getitem__)
-    source = decode(content, str(path), best if hits[best] else encoding)
-    if not hits[best] and (words := _foreign(source.text)):
-        row = source.position(source.text.index(words[0]))[0]
-        message = f"this file is not Unicode; read as Western European text, it says `{words[0].strip()[:40]}`"
-        origin.warn("assumed-encoding", message, f"{path}, row {row}", "save it as CSV UTF-8 to be sure")
+    source = decode(content, str(path), best)
+    # A word is in doubt if a code page that fits just as well spells it differently.
+    agreed = set(words[best]).intersection(*(found for page, found in words.items() if hits[page] == hits[best]))
+    for word in [word for word in words[best] if word not in agreed][:1]:
+        row = source.position(source.text.index(word))[0]
+        message = f"this file is not Unicode; read in the code page {best}, it says `{word.strip()[:40]}`"
+        origin.warn("assumed-encoding", message, f"{path}, row {row}", "save it as UTF-8 to be sure")
     return source

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mtodsl.data.dataset import fail_at
-from mtodsl.data.members import Floats
+from mtodsl.data.members import Floats, string_code
 from mtodsl.data.tables.bulk import split_regular
 from mtodsl.data.tables.catalogue import Catalogue
 from mtodsl.data.tables.code_pages import read_text
@@ -22,7 +22,7 @@ from mtodsl.data.tables.numerals import proven_marks
 
 # Where several fit equally, the one that is least likely to be part of a cell comes first.
 _SEPARATORS = "\t;|,"
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # Programs keep text from a spreadsheet's guesses as ="007" or '=1+1.
 _AS_FORMULA, _GUARDED = re.compile(r'="([^"]*)"'), re.compile(r"'+\s*[=+\-@＝＋－＠]")
 _HEAD_LINES, BULK_FROM = 60, 1 << 16
@@ -30,6 +30,8 @@ _HEAD_LINES, BULK_FROM = 60, 1 << 16
 
 class _Cells(dict[str, float]):
     def __missing__(self, text: str) -> float:
+        if text[:1].isalpha() and text[-1].isalnum():
+            return string_code(text)
         bare = stripped(text)
         if bare.startswith(("=", "'")):
             kept = _AS_FORMULA.fullmatch(bare)
@@ -82,30 +84,44 @@ def _refuse_open_quote(text: str, separator: str, where: str) -> None:
             fail_at("bad-table", "the quote that opens this cell is never closed", place, 'a quote in a cell is `""`')
 
 
-def read_delimited(path: Path, catalogue: Catalogue, origin: Origin, content: bytes) -> Grid:
-    text, where = read_text(path, catalogue, origin, content).text, str(path)
+def _as_utf8(path: Path, catalogue: Catalogue, origin: Origin, content: bytes) -> bytes:
+    if content.isascii() and b"\0" not in content and b"\x1a" not in content[-1:]:
+        return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+    text = read_text(path, catalogue, origin, content).text
     if "\0" in text:
-        fail_at("bad-table", "this is not a text file", where, "save it as CSV UTF-8, or as an .xlsx workbook")
-    declared = _DECLARED.match(text)
-    text = text[declared.end() :] if declared else text
-    cut = sum(map(len, islice(io.StringIO(text[: 1 << 20]), _HEAD_LINES)))
-    cells, table = _Cells(), None
+        place = f"{path}, row {text.count(chr(10), 0, text.index(chr(0))) + 1}"
+        fail_at("bad-table", "this holds a NUL byte, so it is not text", place, "save it as CSV UTF-8, or as .xlsx")
+    return text.encode(errors="replace")
+
+
+def _in_bulk(content: bytes, head: str, separator: str, origin: Origin) -> Floats | None:
+    if len(content) <= BULK_FROM or not head.endswith("\n") or head.count('"') % 2:
+        return None
+    rows, cells = list(_records(head, separator)), _Cells()
+    marks = proven_marks(stripped(cell) for row in rows[len(rows) // 2 :] for cell in row[:100])
+    mark = "," if "," in marks else "." if marks or separator == "," else ""
+    bulk = split_regular(content, len(head.encode()), separator, mark, _table(rows, cells), cells.__getitem__)
+    if bulk and bulk.has_decimals:
+        origin.mark = mark
+    return bulk.cells if bulk else None
+
+
+def read_delimited(path: Path, catalogue: Catalogue, origin: Origin, content: bytes) -> Grid:
+    content, where = _as_utf8(path, catalogue, origin, content), str(path)
+    declared = _DECLARED.match(content)
+    content = content[declared.end() :] if declared else content
+    head = b"".join(islice(io.BytesIO(content), _HEAD_LINES)).decode()
     limit = csv.field_size_limit(1 << 30)
     try:
-        found = declared[1] if declared else _separator(text[:cut], catalogue)
+        found = declared[1].decode() if declared else _separator(head, catalogue)
         separator = found or ("\t" if path.suffix.lower() == ".tsv" else ",")
         origin.delimited, origin.usual_mark = True, {",": ".", ";": ","}.get(separator, "")
-        if len(text) > BULK_FROM and text[:cut].endswith("\n") and text.count('"', 0, cut) % 2 == 0:
-            head = list(_records(text[:cut], separator))
-            marks = proven_marks(stripped(cell) for row in head[len(head) // 2 :] for cell in row)
-            mark = "," if "," in marks else "." if marks or separator == "," else ""
-            bulk = split_regular(text[cut:].encode(errors="replace"), separator, mark, _table(head, cells), cells)
-            if bulk:
-                table, origin.mark = bulk.cells, mark if bulk.has_decimals else ""
+        table = _in_bulk(content, head, separator, origin)
         if table is None:
+            text = content.decode()
             if '"' in text:
                 _refuse_open_quote(text, separator, where)
-            table = _table(list(_records(text, separator)), cells)
+            table = _table(list(_records(text, separator)), _Cells())
     except (csv.Error, ValueError) as problem:
         fail_at("bad-table", f"this cannot be read as CSV: {problem}", where)
     finally:

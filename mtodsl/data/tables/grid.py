@@ -128,13 +128,34 @@ def cell_texts(cells: Floats) -> list[str]:
     return ["" if gap else text_of(cell) for gap, cell in zip(empty, decode(np.where(empty, 0, cells)), strict=True)]
 
 
-def distinct_texts(cells: Floats) -> dict[float, str]:
-    """The texts among the cells, by their codes."""
+def text_codes(cells: Floats) -> Floats:
+    """The distinct texts among the cells, ascending."""
     is_text = is_coded(cells)
     serials = serial(STRING, cells if is_text.all() and cells.flags.c_contiguous else cells[is_text])
-    found = np.unique(serials) if len(serials) < 4096 else np.flatnonzero(np.bincount(serials))
-    codes = coded(STRING, found)
+    return coded(STRING, np.unique(serials) if len(serials) < 4096 else np.flatnonzero(np.bincount(serials)))
+
+
+def distinct_texts(cells: Floats) -> dict[float, str]:
+    codes = text_codes(cells)
     return dict(zip(codes.tolist(), decode(codes), strict=True))
+
+
+def first_rows(columns: list[Floats]) -> Ints:
+    """Where each distinct row first occurs, in order."""
+    column, count = columns[0], len(columns[0])
+    if len(columns) > 1 or column.ndim > 1 or count < 4096:
+        table = np.column_stack(columns)
+        order = np.lexsort(table.T)
+        return np.sort(order[np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[:count]])
+    if is_coded(column).all():
+        numbers = serial(STRING, column)
+    elif not (
+        column.min() >= 0 and column.max() < 4 * count and ((numbers := column.astype(np.int64)) == column).all()
+    ):
+        return np.sort(np.unique(column, return_index=True)[1])
+    first = np.full(int(numbers.max()) + 1, count)
+    np.minimum.at(first, numbers, np.arange(count))
+    return np.sort(first[first < count])
 
 
 def replaced(cells: Floats, changes: dict[float, float]) -> Floats:

@@ -56,7 +56,7 @@ class _Sheet:
         catalogue, rows, subject = self.catalogue, self.rows, self.subject
         for at, row in enumerate(rows):
             corner = _CORNER.fullmatch(row[0])
-            if corner and isinstance(named := catalogue.inputs.get(corner[1]), t.ParamDecl) and named.indices:
+            if corner and isinstance(named := catalogue.inputs.get(corner[1]), t.ParamDecl) and named.indices[1:]:
                 return self._above(at) + self._matrix(self.grid.below(at), named)
             if self._heads_settings(at):
                 value = [folded(text) for text in row].index("value")
@@ -293,11 +293,28 @@ class _Sheet:
         """One subscript runs along the top, and the others down the first columns."""
         require_input(declaration, grid.where)
         header, slots = grid.texts(0), self.catalogue.slots(declaration)
-        empty = np.isnan(grid.cells[1:]).all(axis=0)
-        remarks = [text.startswith("# ") or (text.startswith("#") and empty[at]) for at, text in enumerate(header)]
-        kept = [at for at, text in enumerate(header) if ERROR_VALUE.fullmatch(text) or not (at and remarks[at])]
-        grid = grid.part(None, np.array([at for at in kept if header[at] or not empty[at]]))
-        side = len(slots) - 1
+        side, empty = len(slots) - 1, np.isnan(grid.cells[1:]).all(axis=0)
+
+        def is_member(at: int) -> bool:
+            return self._are_members(self._top(grid, at, at + 1), declaration)
+
+        def is_aside(at: int) -> bool:
+            text = header[at]
+            is_comment = text.startswith("# ") or (
+                text.startswith("#") and empty[at] and not ERROR_VALUE.fullmatch(text)
+            )
+            return (
+                is_comment or (not text and empty[at]) or (text[:1].isalpha() and is_remark(text) and not is_member(at))
+            )
+
+        kept = [at for at in range(len(header)) if at < side or not is_aside(at)]
+        labels = [at for at in kept if not header[at] or assign(slots, {at: header[at]})]
+        if side == len(labels) == 1 and labels[0] and is_member(0) and not is_member(labels[0]):
+            kept.insert(0, kept.pop(kept.index(labels[0])))
+        grid = grid.part(None, np.array(kept))
+        header = grid.texts(0)
+        if len(header) < side:
+            fail_at("bad-table", f"`{declaration.name}` needs {plural(side, 'key column')}", grid.place(0, 0))
         headings = dict(enumerate(header[:side]))
         if corner := _CORNER.fullmatch(header[side - 1]):
             headings |= {side - 1: corner[2], side: corner[3]}

@@ -30,8 +30,10 @@ _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 
 
 def number(text: str, mark: str) -> float | None:
-    """`1,234.5`, `5%`, `$12`, `(300)` for a loss, `Infinity`; None for what is no number with this decimal mark."""
+    """`1,234.5`, `5%`, `$12`, `(300)` or `300-` for a loss, `Infinity`. None if this decimal mark does not fit."""
     text = text.translate(_SPACES).strip()
+    if text.endswith("-") and text[:1].isdigit():
+        text = "-" + text[:-1]
     in_brackets = text.startswith("(") and text.endswith(")")
     text = _CURRENCY.sub(r"\1", text[1:-1].strip() if in_brackets else text, count=1)
     sign = -1 if in_brackets or text.startswith("-") else 1
@@ -66,8 +68,8 @@ def readings(text: str, *, fuzzy: bool) -> dict[str, Reading]:
 
 
 def _each_way(parts: list[str]) -> dict[str, Reading]:
-    if len(parts) == 1 and NUMBER.fullmatch(parts[0]) and len(parts[0].partition(".")[2]) in (1, 2):
-        return {".": (float(parts[0]),)}
+    if len(parts) == 1 and NUMBER.fullmatch(parts[0]) and len(parts[0].partition(".")[2]) not in (0, 3):
+        return {".": (value + 0.0,)} if math.isfinite(value := float(parts[0])) else {}
     found = {mark: [number(part, mark) for part in parts] for mark in MARKS}
     return {mark: tuple(v for v in values if v is not None) for mark, values in found.items() if None not in values}
 

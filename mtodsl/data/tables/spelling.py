@@ -6,12 +6,13 @@ import json
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from mtodsl.data.dataset import fail_at
-from mtodsl.data.members import NUMBER, Floats, encode_one, is_coded, string_code
+from mtodsl.data.members import NUMBER, Floats, decode, decode_one, encode_one, is_coded, string_code
 from mtodsl.data.tables.catalogue import Expected
 from mtodsl.data.tables.grid import (
     DEFAULT,
@@ -24,10 +25,12 @@ from mtodsl.data.tables.grid import (
     distinct_texts,
     replaced,
     stripped,
+    text_codes,
 )
 from mtodsl.data.tables.numerals import readings
 
 NO_VALUE = (DEFAULT, NONE, ".")
+_ERROR = float("inf")
 # No leading zeros and no exponent, since 007 and 12E3 are likelier to be ids.
 _PLAIN = {mark: re.compile(rf"-?(?:0|[1-9][0-9]{{0,14}})(?:[{mark}][0-9]+)?") for mark in ".,"}
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ t]00:00(?::00)?$")
@@ -67,7 +70,11 @@ class Speller:
     def __init__(self, expected: Expected, origin: Origin) -> None:
         self.expected = expected
         self.origin = origin
-        self.texts = distinct_texts(expected.members)
+        self._codes = text_codes(expected.members)
+
+    @cached_property
+    def texts(self) -> dict[float, str]:
+        return distinct_texts(self._codes)
 
     @cached_property
     def _numbers(self) -> set[float]:
@@ -86,8 +93,8 @@ class Speller:
     def _meaning(self, code: float, text: str, typed: bool) -> float:
         if not typed and (quoted := _unquoted(text)) is not None:
             return string_code(quoted)
-        if code in self.texts:
-            return code
+        if not typed and text.startswith(("#", "Err:")) and ERROR_VALUE.fullmatch(text):
+            return _ERROR
         mark = self.origin.mark or self.origin.usual_mark or "."
         if (self.expected.numeric or self._numbers) and text[-1:].isdigit():
             found = readings(text, fuzzy=False)
@@ -102,8 +109,13 @@ class Speller:
         return code
 
     def changes(self, column: Column) -> dict[float, float]:
-        found = {code: self._meaning(code, text, column.typed) for code, text in distinct_texts(column.cells).items()}
-        if self._by_number:
+        codes = text_codes(column.cells)
+        codes = codes[~np.isin(codes.view(np.int64), self._codes.view(np.int64), assume_unique=True)]
+        pairs: Iterable[tuple[float, str]] = zip(codes.tolist(), decode(codes), strict=True)
+        if not len(self.expected.members):
+            pairs = [pair for pair in pairs if not pair[1][:1].isalpha() or pair[1][0] == "E"]
+        found = {code: self._meaning(code, text, column.typed) for code, text in pairs}
+        if len(self._codes) and not is_coded(column.cells).all() and self._by_number:
             present = np.unique(column.cells).tolist()
             found |= {number: self._by_number[number] for number in present if number in self._by_number}
         return {old: new for old, new in found.items() if old != new}
@@ -118,10 +130,9 @@ class Speller:
 
     def members(self, column: Column, *, keep_apart: bool = False) -> Floats:
         """With `keep_apart`, cells that differ stay different members, as 7 and 007 do in a set's list."""
-        for code, text in () if column.typed else distinct_texts(column.cells).items():
-            if text.startswith(("#", "Err:")) and code not in self.texts:
-                refuse_error_value(text, column.first(code))
         changes = self.changes(column)
+        for code in (old for old, new in changes.items() if new == _ERROR):
+            refuse_error_value(decode_one(code), column.first(code))
         if keep_apart and changes:
             taken = Counter(changes.get(cell, cell) for cell in np.unique(column.cells).tolist())
             texts = distinct_texts(column.cells)
