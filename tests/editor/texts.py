@@ -90,7 +90,7 @@ _STRAY = [
 
 def mutated(text, random):
     """One to three slips. Half of them swap like for like, so that many results still parse and get evaluated."""
-    pieces = _PIECE.findall(re.sub(r"(?m)^\s*#.*\n|/\*[\s\S]*?\*/", "", text))
+    pieces = _PIECE.findall(re.sub(r"(?m)^\s*#.*\n|/\*[\s\S]*?\*/", "", text) + " ")
     for _ in range(random.choice([1, 1, 1, 2, 3])):
         solid = [at for at, piece in enumerate(pieces) if piece.strip()] or [0]
         at, other = random.choice(solid), random.choice(solid)
