@@ -12,6 +12,7 @@ import numpy as np
 
 from mtodsl.backends.contract import Answer, Request, Status
 from mtodsl.backends.scaling import objective_exponent, row_numbers, row_scales
+from mtodsl.backends.substitution import substitution
 from mtodsl.data.members import Bools, Floats
 from mtodsl.evaluation.instance import Instance
 
@@ -25,7 +26,8 @@ _STATUSES: dict[str, Status] = {
         ("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt", "kHighsInterrupt"), "no_solution"
     ),
 }
-# MathProg's basis codes.
+_LISTED_FROM = 20_000
+# MathProg's basis codes. HiGHS has the same one for basic.
 _BASIC, _AT_LOWER, _AT_UPPER, _FREE, _FIXED = 1.0, 2.0, 3.0, 4.0, 5.0
 
 
@@ -44,6 +46,11 @@ def loaded(instance: Instance) -> Any:
 
 
 def solve(request: Request) -> Answer:
+    shorter = substitution(request)
+    return shorter.restored(_solve(shorter.request)) if shorter else _solve(request)
+
+
+def _solve(request: Request) -> Answer:
     instance = request.instance
     scales, weight = row_scales(instance), 2.0 ** objective_exponent(instance)
     if scales is not None:
@@ -138,14 +145,15 @@ def _run(highs: Any, request: Request, weight: float) -> bool:
 
 
 def _basis(highs: Any, instance: Instance, point: Floats, solution: Any) -> tuple[Floats, Floats]:
-    """From the list of basic variables, since `getBasis` makes a Python object for every row and column."""
-    basic_columns, basic_rows = np.zeros(len(point), bool), np.ones(len(instance.row_lower), bool)
-    if highs.getNumNz():
-        status, basic = highs.getBasicVariables()
-        if status == highspy.HighsStatus.kOk:
-            basic_rows[:] = False
-            basic_columns[basic[basic >= 0]] = True
-            basic_rows[-1 - basic[basic < 0]] = True
+    columns, rows = len(point), len(instance.row_lower)
+    basic = np.zeros(columns + rows, bool)
+    # `getBasis` makes an object for each row and column. The plain list is there only after the simplex method.
+    if len(basic) > _LISTED_FROM and highs.getNumNz() and highs.getInfo().ipm_iteration_count <= 0:
+        listed = highs.getBasicVariables()[1]
+        basic[np.where(listed >= 0, listed, columns - 1 - listed)] = True
+    elif (basis := highs.getBasis()).valid:
+        basic[:] = np.fromiter(map(int, basis.col_status + basis.row_status), np.int64) == _BASIC
+    basic_columns, basic_rows = np.split(basic, [columns])
     return (
         _codes(basic_columns, point, instance.lower, instance.upper),
         _codes(basic_rows, np.array(solution.row_value), instance.row_lower, instance.row_upper),

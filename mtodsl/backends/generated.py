@@ -70,6 +70,11 @@ def solve(request: Request, choice: Choice) -> Answer:
         answer.column_duals = np.nan_to_num(np.array(reply["column_duals"], np.float64)) / weight
         duals = _row_duals(instance, reply, np.array(job["nudges"]))
         answer.row_duals = None if duals is None else duals / weight
+        if answer.row_duals is not None and not instance.nonlinear:
+            # This also prices the fixed variables, which Ipopt never sees.
+            paid = instance.coefficients * answer.row_duals.take(row_numbers(instance))
+            priced = instance.cost - np.bincount(instance.indices, paid, len(instance.cost))
+            answer.column_duals = np.where(np.isnan(reply["column_duals"]), priced, answer.column_duals)
     return answer
 
 

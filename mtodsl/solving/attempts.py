@@ -38,7 +38,11 @@ class Attempt:
 def attempt(request: Request, choice: Choice, options: Options) -> Attempt:
     instance = request.instance
     request = replace(request, time_limit=options.remaining())
-    if not len(instance.lower) or (not instance.nonlinear and not (len(instance.indices) or instance.cost.any())):
+    if instance.nonlinear:
+        has_no_choice = bool((instance.lower == instance.upper).all())
+    else:
+        has_no_choice = not (len(instance.indices) or instance.cost.any())
+    if has_no_choice:
         answer = Answer("optimal", choice.solver, np.clip(0.0, *whole_bounds(instance)))
         answer.row_statuses = np.ones(len(instance.row_lower))
         result = checked(instance, answer, is_local=False)

@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+from mtodsl.backends import direct, substitution
 from tests.support import by_index, command, mistakes, printed, run, solve
 
 DIRECT = {"backend": "direct"}
@@ -215,11 +216,30 @@ def test_ipopt_gives_duals_of_nonlinear_rows():
     assert float(printed(model, **IPOPT)) == pytest.approx(-0.25, rel=1e-5)
 
 
-def test_basis_statuses():
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_basis_statuses(monkeypatch, as_if_large):
+    if as_if_large:
+        monkeypatch.setattr(direct, "_LISTED_FROM", 0)
     model = """var x >= 0; var y >= 0, <= 3; var w >= 0; var v = 1; maximize z: 3*x + 5*y - w + v;
     s.t. c: x + y + w <= 4; s.t. d: x <= 50; solve;
     printf "%d %d %d %d %d %d", x.status, y.status, w.status, v.status, c.status, d.status;"""
     assert printed(model) == "1 3 2 5 3 1"
+
+
+@pytest.mark.parametrize("kind", ["", "integer"])
+def test_substitution_changes_no_figure(monkeypatch, kind):
+    model = f"""set I := 1..30; var e{{I}}; var a {kind} >= 0, <= 7.5; var x{{I}} >= 0, <= 2;
+    maximize z: 3 + a + sum{{i in I}} (sin(i) * e[i] + cos(i) * x[i]);
+    s.t. long: -500 <= sum{{i in I}} (1 + i / 9) * e[i] + x[1] <= -200;
+    s.t. short{{i in I}}: (2 + i mod 3) * e[i] + a * i / 10 + 5 * x[i] = i / 3; s.t. other: x[1] + x[2] <= 3; solve;
+    printf "%.9g %.9g %d ", z, long.dual, long.status;
+    printf{{i in I}} "%.9g %.9g %.9g %d %d ", e[i], short[i].dual, x[i].dual, e[i].status, short[i].status;"""
+    plain = [float(word) for word in printed(model).split()]
+    monkeypatch.setattr(substitution, "LONG", 20)
+    widths, solve_directly = [], direct._solve
+    monkeypatch.setattr(direct, "_solve", lambda asked: widths.append(len(asked.start)) or solve_directly(asked))
+    assert [float(word) for word in printed(model).split()] == pytest.approx(plain, abs=1e-7)
+    assert (widths[0], len(plain)) == (31, 153)
 
 
 @among({}, IPOPT, GEKKO)

@@ -7,7 +7,6 @@ does not is looked up instead.
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -70,7 +69,8 @@ class _AwkwardError(Exception):
 
 def literal(value: float | str) -> str:
     if isinstance(value, str):
-        return json.dumps(value) if value.isascii() else '"' + ascii(f"{value}'\"")[1:-4].replace('"', '\\"') + '"'
+        escaped = (f"\\{c}" if c in '"\\' else c if c.isprintable() else ascii(c)[1:-1] for c in value)
+        return f'"{"".join(escaped)}"'
     return number_text(value).replace("Infinity", "INFINITY")
 
 

@@ -72,6 +72,8 @@ def _pieces(text: str) -> list[str]:
 def _inside(text: str, indent: int) -> list[str]:
     if indent + len(text) <= WIDTH or len(pieces := _pieces(text)) == 1:
         return _opened(text, indent)
+    if pieces[0].endswith(",") and not pieces[-1].endswith(","):
+        pieces[-1] += ","
     return [line for piece in pieces for line in _inside(piece, indent)]
 
 

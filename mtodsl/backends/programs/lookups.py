@@ -57,7 +57,7 @@ class Lookups:
             declaration = entity.declaration
             width = declaration.width if isinstance(declaration, t.SetDecl) else 0
             name = self.component(entity.name) if width and not node.subscripts else self.names.declared(entity.name)
-            key = self.names.fresh(entity.name) if entity.name == "format" else entity.name
+            key = name.removeprefix("model.") if entity.name == "format" else entity.name
             indices = tuple(map(self.names.index, declaration.indices))
             self.tables[entity.name] = Table(name, key, indices, declaration.description, width, source=entity)
         self.tables[entity.name].asked += asked

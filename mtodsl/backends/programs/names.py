@@ -37,12 +37,17 @@ class Names:
         self._spare = [letter for letter in "ijknpqrstuvw" if letter not in named]
         self._of_a_model = set(_OF_A_MODEL.split()) if pyomo else set()
         self._taken = set(_NEEDED - {"total", "power", "variable", "define"} if pyomo else _NEEDED)
+        self._shadowable: set[str] = set()  # An index may share its name with `model.x`.
         self._given: dict[tuple[str, str], str] = {}
 
     def declared(self, name: str, *, component: bool = False, attribute: bool = False) -> str:
         """A `component` belongs to the model; an `attribute` is only ever written after `model.`."""
         barred = self._of_a_model if component else set()
-        return self._name("declared", name, barred if attribute else barred | _LIKE_DIGITS)
+        is_new = ("declared", name) not in self._given
+        given = self._name("declared", name, barred if attribute else barred | _LIKE_DIGITS)
+        if is_new and component and self._of_a_model:
+            self._shadowable.add(given)
+        return given
 
     def index(self, name: str) -> str:
         if name.startswith("#") and name[1:].isdigit():  # The user has left this index unnamed.
@@ -52,7 +57,7 @@ class Names:
 
     def fresh(self, wanted: str) -> str:
         """For what the program adds. It never takes a name that the user has declared."""
-        wanted = _identifier(wanted)[:48].rstrip("_")
+        wanted = _identifier(wanted)[:48].replace("__", "_").rstrip("_")
         name, number = wanted, 1
         while name in self._taken or name in self._declared or name in self._of_a_model:
             number += 1
@@ -63,8 +68,10 @@ class Names:
     def _name(self, role: str, wanted: str, barred: set[str]) -> str:
         if (role, wanted) not in self._given:
             name = _identifier(wanted)
-            while name in self._taken or name in barred or (name != wanted and name in self._declared):
+            taken = self._taken - self._shadowable if role == "index" else self._taken
+            while name in taken or name in barred or (name != wanted and name in self._declared):
                 name += "_"
+            self._shadowable.discard(name)
             self._taken.add(name)
             self._given[role, wanted] = name
         return self._given[role, wanted]

@@ -77,7 +77,7 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
         "satisfaction": shown.get(request.satisfaction or ""),
         "uses": used | ({"defaultdict"} if any(table.default is not None for table in tables) else set()),
         "data_file": data_file,
-        "data": data.replace("'", "\\u0027") if data_file is None else "",
+        "data": data.replace("'''", "''\\u0027") if data_file is None else "",
     }
     return Program(_templates().get_template(f"{target}.py.j2").render(context), data, lookups)
 
