@@ -47,11 +47,11 @@ def test_zimmermann_with_a_hard_goal_out_of_reach():
     assert solve(f"{SOFT} goal 14 tolerance 0;")["status"] == "infeasible"
 
 
-def test_werners_goal_is_the_ends_of_verdegays_curve():
-    given = solve(f"{SOFT} goal 12.94736842 tolerance 12.94736842 - 8.90576653;")
-    found = solve(SOFT + ";")
-    assert (found["satisfaction"], point(found)) == (approx(given["satisfaction"]), approx(point(given)))
-    assert found["satisfaction"] > 0.5
+def test_werners():
+    result = solve(SOFT + ";")
+    assert [result["satisfaction"], *point(result), result["objective"]] == approx(
+        [0.5080818, 3.591912, 0.1834957, 10.95923]
+    )
 
 
 COSTS = """
