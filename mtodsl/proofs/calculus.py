@@ -16,9 +16,16 @@ def power_domain(base: Term, exponent: Term) -> Formula:
         return m.TRUE if exponent >= 0 else Sign(base, m.NONZERO)
     if exponent.is_Rational:
         return Sign(base, m.AT_LEAST if exponent > 0 else m.POSITIVE)
+    if exponent.free_symbols and all(_counts_up(part) for part in sympy.Add.make_args(exponent)):
+        return m.TRUE
     at_zero = both(Sign(base, m.ZERO), Sign(exponent, m.AT_LEAST))
     repeated = both(either(Sign(exponent, m.AT_LEAST), Sign(base, m.NEGATIVE)), m.whole(exponent))
     return either(Sign(base, m.POSITIVE), at_zero, repeated)
+
+
+def _counts_up(part: Term) -> bool:
+    factor, rest = part.as_coeff_Mul()
+    return bool(factor.is_Integer and factor > 0) and (rest == 1 or isinstance(rest, m.Index))
 
 
 def domain(node: Term) -> Formula:

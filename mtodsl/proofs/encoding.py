@@ -258,9 +258,7 @@ def _instantiate(case: Case, universal: Formula, entry: Term) -> None:
                     candidates.append(actual - (written - index))
     for position in dict.fromkeys(candidates):
         instance = substituted(body, {index: position})
-        if instance in case.atoms or not case.entails(
-            condition(case, both(m.whole(position), m.counted(position, count)))
-        ):
+        if not case.entails(condition(case, both(m.whole(position), m.counted(position, count)))):
             continue
         # An instance may name further entries, such as the one before. Those do not get instances in turn.
         universals, case.universals = case.universals, [one for one in case.universals if one != universal]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
+from itertools import chain
 
 from mtodsl.proofs import display
 from mtodsl.proofs import terms as m
@@ -12,7 +13,7 @@ from mtodsl.proofs.premises import Question
 from mtodsl.proofs.search import Point, Search
 from mtodsl.proofs.solver import Solver
 from mtodsl.proofs.statement import Reader, Statement, symbols_of
-from mtodsl.proofs.tactics import Prover
+from mtodsl.proofs.tactics import ALGEBRA, CASES, FACTORED, SIGNS, SUMS, Prover
 from mtodsl.proofs.terms import Need, Term, UnsupportedError, both
 from mtodsl.proofs.translation import quoted
 from mtodsl.proofs.verdict import Verdict
@@ -59,9 +60,10 @@ class _Judge:
                 return Verdict("proved", self._how())
             self.note(left)
             hints, prover.hints = prover.hints, []
-            for points in (self.search.near(hints[:6] + hints[6:][-6:]), self.search.samples(_MORE_SAMPLES)):
-                if refutation := self._refutation(points):
-                    return refutation
+            search = self.search
+            points = chain(search.near(hints[:6] + hints[6:][-6:]), search.samples(_MORE_SAMPLES))
+            if refutation := self._refutation(points if self.gap else chain(points, search.borders(statement.goal))):
+                return refutation
             if not left and self.possible:
                 return Verdict("proved", self._how())
             if not left:
@@ -91,7 +93,13 @@ class _Judge:
 
     def _how(self) -> str:
         statement = self.statement
-        steps = list(dict.fromkeys(self.prover.steps)) or ["exact algebra"]
+        steps = list(dict.fromkeys(self.prover.steps)) or [ALGEBRA]
+        if len(steps) > 1:
+            # The plainest means go without saying beside the others.
+            plain = [SIGNS if step.startswith(FACTORED) else step for step in steps]
+            steps = [step for step in plain if step not in (ALGEBRA, SIGNS)] or [SIGNS]
+            if set(steps) <= {CASES, SUMS}:
+                steps.append(SIGNS if SIGNS in plain else ALGEBRA)
         means = "by " + (steps[0] if len(steps) == 1 else f"{', '.join(steps[:-1])} and {steps[-1]}")
         kinds = dict.fromkeys(
             f"a global {'minimum' if one.call.name == 'minimizer' else 'maximum'} in {quoted(one.call.arguments[1])}"
@@ -112,7 +120,7 @@ class _Judge:
             if statement.unread or evaluation.truth(statement.goal) is True or evaluation.truth(self.defined) is False:
                 continue
             if search.holds(m.negation(statement.goal), point) and search.holds(self.defined, point):
-                return Verdict("refuted", self._failure(point), _shown(point, point.values))
+                return Verdict("refuted", self._failure(point), _shown(point))
         return None
 
     def _failure(self, point: Point) -> str:
@@ -128,6 +136,9 @@ class _Judge:
                     best, rival = _figures(point, sense * optimum.best, sense * optimum.rival)
                     there = _figures(point, optimum.x)[0]
                     return f"{body} is {best} at the claimed optimum, {at}, but {rival} at {there}"
+        for one, other in self.statement.equivalences:
+            if {truth := evaluation.truth(one), evaluation.truth(other)} == {True, False}:
+                return f"the {'left' if truth else 'right'} side of `<=>` holds, and the other does not"
         for comparison, left, right in self.statement.comparisons:
             if evaluation.truth(m.Sign(left - right, m.MASKS[comparison.op])) is False:
                 with suppress(UnknownError):
@@ -145,7 +156,6 @@ def _figures(point: Point, *terms: Term) -> list[str]:
     return texts
 
 
-def _shown(point: Point, symbols: Iterable[Term]) -> dict[str, str]:
-    values = {symbol: point.values[symbol] for symbol in symbols if symbol in point.values}
-    named = sorted(values.items(), key=lambda pair: pair[0].name) + list(point.entries.items())
-    return {display.text(name): display.exact_text(value) for name, value in named}
+def _shown(point: Point, only: Container[Term] | None = None) -> dict[str, str]:
+    named = [*sorted(point.values.items(), key=lambda pair: pair[0].name), *point.entries.items()]
+    return {display.text(name): display.exact_text(value) for name, value in named if only is None or name in only}

@@ -11,7 +11,7 @@ from functools import cache
 
 import sympy
 
-from mtodsl.proofs import guesses
+from mtodsl.proofs import calculus, guesses
 from mtodsl.proofs import terms as m
 from mtodsl.proofs.points import Evaluation, UnknownError, estimate
 from mtodsl.proofs.tactics import Prover
@@ -26,14 +26,18 @@ _MOST_SLOW_CHECKS = 6
 class Point:
     """Values of symbols, and of the entries of indexed inputs, which are drawn when they are first read."""
 
-    def __init__(self, draw: random.Random) -> None:
+    def __init__(self, draw: random.Random, ranges: list[list[Fraction]]) -> None:
         self.values: dict[Term, Term] = {}
-        self.entries: dict[Term, Term] = {}
-        self._draw = draw
-        self._choices = draw.choice((_PLAIN[:3], _PLAIN[:1], [Fraction(1, 2), Fraction(1, 4)], _PLAIN))
+        self.entries: dict[Term, Term] = {}  # those that were read
+        self._drawn: dict[Term, Term] = {}
+        self._range_of: dict[Term, list[Fraction]] = {}
+        self._draw, self._ranges = draw, ranges
 
     def _entry(self, entry: Term) -> Term:
-        return self.entries.setdefault(entry, sympy.Rational(self._draw.choice(self._choices)))
+        if entry not in self._drawn:
+            choices = self._range_of.setdefault(entry.args[0], self._draw.choice(self._ranges))
+            self._drawn[entry] = sympy.Rational(self._draw.choice(choices))
+        return self.entries.setdefault(entry, self._drawn[entry])
 
     def evaluation(self) -> Evaluation:
         return Evaluation(self.values, self._entry)
@@ -46,6 +50,10 @@ class Search:
         self.integers = {m.whole_symbol(part) for part in self.parts}
         self._draw = random.Random(0)
         self._slow_checks = 0
+        # An indexed input's entries come from one range, which may be just a number that the assumptions mention.
+        stated = sorted({abs(Fraction(n.p, n.q)) for n in m.subterms(assumed) if n.is_Rational and abs(n) > 7})
+        self._ranges = [_PLAIN[:3], _PLAIN[:1], [Fraction(1, 2), Fraction(1, 4)], _PLAIN, _PLAIN[7:9]]
+        self._ranges += ([number + step] for number in stated[:4] for step in (1, -1))
         equations = [
             p.args[0] for p in self.parts if isinstance(p, Sign) and p.args[1] == m.ZERO and not m.whole_symbol(p)
         ]
@@ -75,6 +83,13 @@ class Search:
             if point := self._point(pool, {}):
                 yield point
 
+    def borders(self, goal: Formula) -> Iterator[Point]:
+        """Points where the two sides of a comparison meet, as a strict inequality may fail only there."""
+        tests = [node for node in m.subterms(goal) if isinstance(node, Sign) and not node.has(m.Binder, m.Index)]
+        for test in [test for test in tests if int(test.args[1]) in (m.POSITIVE, m.NEGATIVE, m.NONZERO)][:3]:
+            border = m.both(*self.parts, calculus.domain(test), Sign(test.args[0], m.ZERO))
+            yield from Search(border, self.symbols, self.prover).samples(_TRIES)
+
     def near(self, hints: list[dict[Term, Fraction]]) -> Iterator[Point]:
         self._slow_checks = 0
         for hint in hints:
@@ -84,7 +99,7 @@ class Search:
                     yield point
 
     def _point(self, pool: list[Fraction], wishes: Mapping[Term, Fraction]) -> Point | None:
-        point = Point(self._draw)
+        point = Point(self._draw, self._ranges)
         order = self._draw.sample(self.symbols, len(self.symbols))
         if self._draw.random() < 0.8:
             order.sort(key=lambda symbol: self._late.get(symbol, 0))
@@ -98,6 +113,7 @@ class Search:
                     break
             else:
                 return None
+        point.entries.clear()
         return point if self.holds(m.both(*self.parts), point) else None
 
     def _candidates(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import sympy
 
@@ -15,7 +15,7 @@ from mtodsl.proofs.premises import Premise, Question
 from mtodsl.proofs.solver import Solver
 from mtodsl.proofs.tactics import Prover
 from mtodsl.proofs.terms import Formula, Need, Sign, Term, UnsupportedError, both, depends, substituted
-from mtodsl.proofs.translation import OPTIMIZERS, Translator, quoted, size_of, unwrapped
+from mtodsl.proofs.translation import OPTIMIZERS, Translator, infinity, quoted, size_of, unwrapped
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import walk
 
@@ -43,6 +43,7 @@ class Statement:
     goal: Formula = m.TRUE
     optima: list[Optimum] = field(default_factory=list)
     comparisons: list[tuple[t.Compare, Term, Term]] = field(default_factory=list)
+    equivalences: list[tuple[Formula, Formula]] = field(default_factory=list)
     found: list[str] = field(default_factory=list)
     unread: str = ""
 
@@ -69,6 +70,7 @@ class Reader(Translator):
             name for name, found in question.declarations.items() if isinstance(found, t.SetDecl) and not found.value
         )
         facts = [both(m.whole(size), Sign(size, m.AT_LEAST)) for size in map(size_of, inputs)]
+        facts += [fact for premise in question.premises if (fact := self._membership(premise.condition)) is not None]
         for premise in question.premises:
             if any(_optimizers(premise.condition)):
                 self._others.append(premise)
@@ -88,12 +90,22 @@ class Reader(Translator):
                 self._others.append(premise)
         statement.facts = both(*facts)
         for premise in self._others:
-            condition = premise.condition
-            statement.hypotheses = self.connected("and", statement.hypotheses, lambda c=condition: self.formula(c))  # type: ignore[misc]
+            statement.hypotheses = self.connected("and", statement.hypotheses, partial(self.formula, premise.condition))
         body = question.claim.body
         statement.goal = self.connected("==>", statement.hypotheses, lambda: self._asserted(body, statement.hypotheses))
         statement.needs = list(dict.fromkeys(self.needs))
         return statement
+
+    def _membership(self, node: t.Expr) -> Formula | None:
+        """`given i in I` makes i the member at some position, and the symbol `i` that position, counted from 1."""
+        if not isinstance(node, t.Member) or node.negated or not isinstance(node.element, t.Dummy):
+            return None
+        name, members = node.element.name, self.definition(node.set)
+        if not isinstance(members, t.Ref) or members.subscripts or name in (*self.members, *self.question.aliases):
+            return None
+        position = self.symbol_of(node.element)
+        self.members[name] = m.Item(sympy.Symbol(members.name), position - 1)
+        return both(m.whole(position), m.counted(position - 1, size_of(members.name)))
 
     def _premise(self, premise: Premise) -> tuple[Formula, list[Need]]:
         """An assumption is not met where it is undefined."""
@@ -101,26 +113,29 @@ class Reader(Translator):
             formula = self.formula(premise.condition)
         return both(*(need.condition for need in needs), formula), needs
 
-    def _asserted(self, node: t.Expr, context: Formula) -> Formula:
-        """A part of the claim that must hold, given the context, for the claim to."""
+    def _asserted(self, node: t.Expr, context: Formula | None) -> Formula:
+        """A part of the claim that must hold, given the context, for the claim to. Under `forall` that is None."""
         match node := unwrapped(node):
             case t.Binary("and", left, right):
                 # If the left is false then so is the whole, so the right must hold, or be defined, only if it is true.
                 return self.connected("and", self._asserted(left, context), lambda: self._asserted(right, context))
             case t.Binary("==>", left, right):
                 premise = self.formula(left)
-                return self.connected("==>", premise, lambda: self._asserted(right, both(context, premise)))
+                inner = None if context is None else both(context, premise)
+                return self.connected("==>", premise, lambda: self._asserted(right, inner))
             case t.Compare(op, left, right):
                 for one, other in ((left, right), (right, left)):
                     if op == "=" and isinstance(call := unwrapped(one), t.Call) and call.name in OPTIMIZERS:
                         return self._is_optimum(call, self.term(other), context)
-                with suppress(UnsupportedError), self.collecting() as needs:
+                if not infinity(left) and not infinity(right):
                     sides = self.term(left), self.term(right)
                     self.statement.comparisons.append((node, *sides))
-                    formula = Sign(sides[0] - sides[1], m.MASKS[op])
-                if self.statement.comparisons and self.statement.comparisons[-1][0] is node:
-                    self.needs += needs
-                    return formula
+                    return Sign(sides[0] - sides[1], m.MASKS[op])
+            case t.Binary("<=>", left, right):
+                self.statement.equivalences.append(sides := (self.formula(left), self.formula(right)))
+                return m.equivalent(*sides)
+            case t.Iterated("forall", domain, body):
+                return self.over("forall", domain.entries, domain.predicate, lambda: self._asserted(body, None))
         return self.formula(node)
 
     def _setting(self, call: t.Call) -> tuple[Term, Term, list[Need], Formula, Formula]:
@@ -130,7 +145,8 @@ class Reader(Translator):
         function, needs = self.function_of(body, symbol, x)
         # What limits an inner optimum's symbol is that symbol's range, not this one's.
         inner = {self.symbol_of(other.arguments[1]) for other in _optimizers(body)} - function.free_symbols
-        within, without = [], []
+        within = []
+        without: list[Formula] = []
         with self.scoped(self.indices, {symbol: x}):
             for premise in self._facts:
                 for part in m.conjuncts(self._premise(premise)[0]):
@@ -165,13 +181,12 @@ class Reader(Translator):
         except UnsupportedError:
             return True
 
-    def _is_optimum(self, call: t.Call, at: Term, context: Formula) -> Formula:
+    def _is_optimum(self, call: t.Call, at: Term, context: Formula | None) -> Formula:
         """The point lies in the range, and no x there is better. As the claim is for all values, x is one more symbol."""
         x, function, needs, allowed, _ = self._setting(call)
         symbol = self.symbol_of(call.arguments[1])
-        is_free = (
-            self.term(call.arguments[1]) == symbol and symbol not in (both(context, Sign(at, m.ZERO))).free_symbols
-        )
+        is_free = context is not None and not depends(context, symbol) and not depends(at, symbol)
+        is_free = is_free and self.term(call.arguments[1]) == symbol
         ranged = substituted(allowed, {x: symbol})
         if is_free and set(m.conjuncts(ranged)) >= {p for p in m.conjuncts(self.statement.facts) if depends(p, symbol)}:
             # The symbol itself runs over just that range.

@@ -18,6 +18,9 @@ from mtodsl.proofs.solver import Solver
 from mtodsl.proofs.terms import Formula, Sign, Term, both, depends, either, implies, substituted
 
 DEPTH = 3
+ALGEBRA, SIGNS, FACTORED = "exact algebra", "exact reasoning on the signs of factors", "factoring the difference"
+CASES, SUMS = "cases", "closed forms of the sums"
+_LONGEST_SHOWN = 70
 _CURVED = (m.Power, m.Exp, m.Log, m.Sin, m.Cos, m.Atan)
 
 
@@ -59,7 +62,8 @@ class Prover:
         before = len(self.steps)
         attempts = [self._by_algebra(case, goal, (0, 1, 2))]
         if isinstance(goal, Sign) and depth:
-            attempts += (way(case, goal, depth - 1) for way in (self._by_terms, self._by_slope, self._by_induction))
+            ways = (self._by_terms, self._by_slope, self._by_numerator, self._by_induction)
+            attempts += (way(case, goal, depth - 1) for way in ways)
         if case.points or goal.has(*_CURVED):
             attempts.insert(len(attempts) - 1, self._by_algebra(case, goal, (3,)))
         for attempt in attempts:
@@ -74,18 +78,24 @@ class Prover:
     # Each way of proving yields the result of every attempt that it makes: how it succeeded, or None.
 
     def _by_algebra(self, case: Case, goal: Formula, levels: Sequence[int]) -> Iterator[str | None]:
-        count = 0
+        count, how = 0, SIGNS
         for branch, encoded in in_cases(case, lambda current: condition(current, goal)):
             count += 1
             if encoded != m.TRUE and not self._excluded(branch, m.negation(encoded), levels):
                 yield None
                 return
+            if isinstance(goal, Sign) and goal.args[1] == m.ZERO:
+                how = ALGEBRA if encoded == m.TRUE else SIGNS
+            elif isinstance(goal, Sign) and count == 1 and encoded == m.TRUE:
+                factored = branch.algebra.factors(value(branch, goal.args[0])).term()
+                is_plain = factored.free_symbols and factored.free_symbols.isdisjoint(branch.axioms)
+                if is_plain and len(written := display.text(factored)) <= _LONGEST_SHOWN:
+                    how = f"{FACTORED} as {written}"
         if goal.has(m.Total):
-            self.steps.append("closed forms of the sums")
+            self.steps.append(SUMS)
         if count > 1:
-            self.steps.append("cases")
-        is_equation = isinstance(goal, Sign) and goal.args[1] == m.ZERO
-        yield "exact algebra" if is_equation else "the signs of factors"
+            self.steps.append(CASES)
+        yield how
 
     def _excluded(self, case: Case, denial: Formula, levels: Sequence[int]) -> bool:
         if 0 in levels and denial != m.TRUE and case.check([denial], whole_case=False).status == "impossible":
@@ -137,21 +147,36 @@ class Prover:
                 self.anchors = anchors
             yield f"the sign of the derivative in {display.text(x)}" if done else None
 
+    def _by_numerator(self, case: Case, goal: Formula, depth: int) -> Iterator[str | None]:
+        """A numerator is often defined, and zero, at the very point where the quotient is not."""
+        difference, mask = goal.args[0], int(goal.args[1])
+        plain, nodes = m.masked(difference)
+        if not goal.has(*_CURVED) or mask == m.ZERO:
+            return
+        numerator, denominator = (substituted(part, nodes) for part in sympy.fraction(sympy.together(plain)))
+        for side, wanted in ((m.POSITIVE, mask), (m.NEGATIVE, m.flipped(mask))) if denominator.free_symbols else ():
+            if self._prove(case, Sign(denominator, side), 0):
+                yield from self._by_slope(case, Sign(numerator, wanted), depth) if numerator.args else ()
+                return
+        yield None
+
     def _anchors(self, case: Case, difference: Term) -> Iterator[tuple[Term, Term]]:
+        """Those at which the two sides meet come first: a sharp inequality has no others that work."""
         given = [(x, at) for x, at in self.anchors if depends(difference, x)]
         yield from given
         curved = {
             symbol for node in m.subterms(difference) if isinstance(node, _CURVED) for symbol in node.free_symbols
         }
         symbols = ordered(difference.free_symbols)
+        loose = []
         for x in () if given else [symbol for symbol in symbols if symbol in curved]:
-            candidates = [
-                S.Zero,
-                S.One,
-                *(other for other in symbols if other != x),
-                *_level_points(case, difference, x),
-            ]
-            yield from ((x, at) for at in dict.fromkeys(candidates))
+            others = [other for other in symbols if other != x]
+            for at in dict.fromkeys([*_level_points(case, difference, x), S.Zero, S.One, *others]):
+                if _vanishes(case, substituted(difference, {x: at})):
+                    yield x, at
+                else:
+                    loose.append((x, at))
+        yield from loose
 
     def _by_induction(self, case: Case, goal: Formula, depth: int) -> Iterator[str | None]:
         lengths = [node.args[-1] for node in m.subterms(goal) if isinstance(node, m.Binder | m.Power)]
@@ -182,6 +207,10 @@ class Prover:
         each = implies(limits, Sign(substituted(plain, nodes | shares), mask))
         empty = implies(Sign(count, m.AT_MOST), Sign(substituted(plain, nodes | dict.fromkeys(totals, S.Zero)), mask))
         yield "comparing the sums term by term" if self._prove(case, both(empty, each), depth) else None
+
+
+def _vanishes(case: Case, term: Term) -> bool:
+    return all(found == m.TRUE for _, found in in_cases(case, lambda current: condition(current, Sign(term, m.ZERO))))
 
 
 def _least(case: Case, n: Term) -> int | None:

@@ -50,6 +50,7 @@ class Translator:
         self.needs: list[Need] = []
         self.indices: Mapping[str, Term] = {}
         self.varied: Mapping[Term, Term] = {}  # symbols, and what stands for them in a derivative or an optimum
+        self.members: dict[str, Term] = {}  # the symbols that are `given` as members of a set that data gives
         self._expanded: dict[object, tuple[Term, list[Need]]] = {}
         self._depth = 0
 
@@ -95,7 +96,7 @@ class Translator:
 
     def symbol_of(self, node: t.Expr) -> Term:
         """The symbol that a name would be, even if it is a computed one."""
-        if isinstance(node, t.Dummy) and node.name not in self.indices:
+        if isinstance(node, t.Dummy) and node.name not in (*self.indices, *self.members):
             hides = node.name in self.question.declarations and node.name not in self.question.aliases
             return sympy.Symbol(node.name + ("#given" if hides else ""))
         if isinstance(node, t.Ref) and not node.subscripts:
@@ -114,6 +115,8 @@ class Translator:
                 raise UnsupportedError("`Infinity` can stand only as a bound, or as the end of a sum")
             case t.Dummy(name) if name in self.indices:
                 return self.indices[name]
+            case t.Dummy(name) if name in self.members:
+                return self.members[name]
             case t.Dummy() | t.Ref():
                 return self._named(node)
             case t.Apply(body=body):
@@ -133,7 +136,7 @@ class Translator:
                 second = self._only_if(negation(test), lambda: self.term(otherwise) if otherwise else S.Zero)
                 return second if first is None else first if second is None else Choice(test, first, second)
             case t.Iterated("sum" | "prod" | "min" | "max" as op, domain, body):
-                return self._over(op, domain.entries, domain.predicate, lambda: self.term(body))
+                return self.over(op, domain.entries, domain.predicate, lambda: self.term(body))
             case t.Result() | t.Suffix():
                 raise UnsupportedError(f"{quoted(node)} is not a formula but a figure of a solve; use `expect`")
         raise UnsupportedError(f"proofs cannot use {quoted(node)}")
@@ -249,8 +252,8 @@ class Translator:
             case t.Apply(body=body):
                 return self.formula(body)
             case t.Compare(op, left, right):
-                if side := _infinity(left) - _infinity(right):
-                    self.term(right if _infinity(left) else left)
+                if side := infinity(left) - infinity(right):
+                    self.term(right if infinity(left) else left)
                     return Sign(side, m.MASKS[op])
                 return Sign(self.term(left) - self.term(right), m.MASKS[op])
             case t.Unary("not", operand):
@@ -267,9 +270,9 @@ class Translator:
                 inside = self._member(self.term(element), members)
                 return negation(inside) if negated else inside
             case t.Iterated("forall", domain, body):
-                return self._over("forall", domain.entries, domain.predicate, lambda: self.formula(body))
+                return self.over("forall", domain.entries, domain.predicate, lambda: self.formula(body))
             case t.Iterated("exists", domain, body):
-                denial = self._over("forall", domain.entries, domain.predicate, lambda: negation(self.formula(body)))
+                denial = self.over("forall", domain.entries, domain.predicate, lambda: negation(self.formula(body)))
                 return negation(denial)
         return Sign(self.term(node), m.NONZERO)
 
@@ -281,17 +284,19 @@ class Translator:
 
     # Sets
 
-    def _definition(self, node: t.Expr) -> t.Expr:
+    def definition(self, node: t.Expr) -> t.Expr:
         """What a named set stands for, unless data gives it."""
         node = unwrapped(node)
         found = self.question.declarations.get(node.name) if isinstance(node, t.Ref) else None
         if isinstance(found, t.SetDecl) and found.value and not found.domain:
-            return self._definition(found.value)
+            return self.definition(found.value)
+        if isinstance(node, t.Domain) and len(node.entries) == len(node.entries[0].slots) == 1 and not node.predicate:
+            return self.definition(node.entries[0].set)
         return node
 
     def _members(self, node: t.Expr) -> list[Term] | tuple[Callable[[Term], Term], Term]:
         """The members themselves, or the member at each position and their count."""
-        match node := self._definition(node):
+        match node := self.definition(node):
             case t.Range(start, stop, by):
                 first, step = self.term(start), self.term(by) if by else S.One
                 if step.is_Rational and step != 0 and (step > 0 or not _is_infinite(stop)):
@@ -306,7 +311,7 @@ class Translator:
         raise UnsupportedError(f"proofs cannot go over the set {quoted(node)}")
 
     def _member(self, element: Term, members: t.Expr) -> Formula:
-        match members := self._definition(members):
+        match members := self.definition(members):
             case t.SetLiteral(items):
                 return either(*(Sign(element - self.term(item), m.ZERO) for item in items))
             case t.Ref(name) if isinstance(element, m.Item) and element.args[0].name == name:
@@ -324,7 +329,7 @@ class Translator:
         predicate = domain.predicate
         return self.connected("and", inside, lambda: self.formula(predicate)) if predicate else inside
 
-    def _over(self, op: str, entries: Sequence[t.Entry], predicate: t.Expr | None, body: Callable[[], Term]) -> Term:
+    def over(self, op: str, entries: Sequence[t.Entry], predicate: t.Expr | None, body: Callable[[], Term]) -> Term:
         if not entries:
             if predicate is None:
                 return body()
@@ -338,7 +343,7 @@ class Translator:
 
         def at(member: Term) -> Term:
             with self.scoped({**self.indices, _index_of(entries[0]): member}):
-                return self._over(op, entries[1:], predicate, body)
+                return self.over(op, entries[1:], predicate, body)
 
         members = self._members(entries[0].set)
         if isinstance(members, tuple) and members[1].is_Integer and members[1] <= sums.MOST_WRITTEN_OUT:
@@ -373,7 +378,7 @@ def _index_of(entry: t.Entry) -> str:
     return entry.slots[0].name
 
 
-def _infinity(node: t.Expr) -> int:
+def infinity(node: t.Expr) -> int:
     if isinstance(node, t.Unary) and node.op != "not":
-        return _infinity(node.operand) * (-1 if node.op == "-" else 1)
+        return infinity(node.operand) * (-1 if node.op == "-" else 1)
     return int(_is_infinite(node))
