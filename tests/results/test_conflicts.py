@@ -34,7 +34,7 @@ def random_model(seed):
     return "\n".join([*lines, "minimize z: 0;"]), requirements, size
 
 
-def glpk_finds_a_point(rows, size):
+def glpk_finds_a_point(rows, size, exact=False):
     problem = glpk.glp_create_prob()
     glpk.glp_add_cols(problem, size)
     for j in range(size):
@@ -50,6 +50,9 @@ def glpk_finds_a_point(rows, size):
         glpk.glp_set_mat_row(problem, row, len(entries), columns, values)
     glpk.glp_term_out(glpk.GLP_OFF)
     glpk.glp_simplex(problem, None)
+    if exact and len(rows):
+        glpk.glp_std_basis(problem)
+        glpk.glp_exact(problem, None)
     found = glpk.glp_get_status(problem) == glpk.GLP_OPT
     glpk.glp_delete_prob(problem)
     return found
@@ -65,7 +68,7 @@ def texts(conflict):
     return [member["text"] for member in conflict["members"]]
 
 
-@pytest.mark.parametrize("seeds", [range(120), pytest.param(range(120, 3000), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [[*range(100), 1427], pytest.param(range(120, 3000), marks=pytest.mark.slow)])
 def test_a_random_conflict_is_infeasible_and_needs_each_member(seeds):
     judged = 0
     for seed in seeds:

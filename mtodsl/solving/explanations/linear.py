@@ -15,7 +15,10 @@ from mtodsl.solving.arrays import Arrays
 from mtodsl.solving.explanations.deletion import Clock, reduced
 
 _VERDICTS = {"kInfeasible": True, "kUnboundedOrInfeasible": True, "kOptimal": False}
+# With free columns and no objective, the dual simplex method now and then ends without a verdict.
+_SETTINGS: list[dict[str, object]] = [{}, {"presolve": "off", "simplex_strategy": 4}, {"solver": "ipm"}]
 _TOLERANCE = 1e-7
+_SMALL = 20_000  # entries
 _MOST_TESTED_SINGLY, _MOST_ROWS_RANKED = 50, 3000
 
 
@@ -41,7 +44,8 @@ def _marked(size: int, chosen: Ints) -> Bools:
 def find_conflict(arrays: Arrays, given: Bools, clock: Clock) -> tuple[Ints, bool] | None:
     """Requirements that conflict, and whether they are minimal. The bounds of `given` columns always hold."""
     relaxed = replace(arrays, integer=np.zeros(len(given), bool))
-    for guess in (_in_bounds, _in_one_row, _in_certificate):
+    proofs = (_in_lightest_proof, _in_simplex_proof)
+    for guess in (_in_bounds, _in_one_row, *(proofs if len(arrays.coefficients) <= _SMALL else proofs[::-1])):
         members = guess(relaxed, clock)
         if members is not None:
             members = _without(arrays, members, given)
@@ -86,7 +90,36 @@ def _in_one_row(arrays: Arrays, clock: Clock) -> Ints | None:
     return None
 
 
-def _in_certificate(arrays: Arrays, clock: Clock) -> Ints | None:
+def _in_lightest_proof(arrays: Arrays, clock: Clock) -> Ints | None:
+    """Weights on the inequalities that add up to 0 >= 1, as light as possible, so that few take part.
+
+    Each vertex of that programme is a minimal conflict. It is slower than the simplex method's own proof, but
+    the programme is feasible, and those HiGHS solves more surely.
+    """
+    count, size = len(arrays.row_lower), len(arrays.lower)
+    # A bound is a row of one entry. Each side of each row is a column here, and each column an equation.
+    sides = np.concatenate([arrays.entry_rows, count + np.arange(size)])
+    equations = np.concatenate([arrays.entry_columns, np.arange(size)])
+    values = np.concatenate([arrays.coefficients, np.ones(size)])
+    limits = np.concatenate([arrays.row_lower, arrays.lower, -arrays.row_upper, -arrays.upper])
+    scales = np.tile(np.sqrt(np.bincount(sides, values**2, count + size)), 2)
+    scales[scales == 0] = 1.0
+    paying = np.flatnonzero(np.isfinite(limits) & (limits != 0))
+    rows = np.concatenate([equations, equations, np.full(len(paying), size)])
+    columns = np.concatenate([sides, count + size + sides, paying])
+    entries = np.concatenate([values, -values, limits[paying]]) / scales[columns]
+    order, totals = np.argsort(rows, kind="stable"), np.append(np.zeros(size), 1.0)
+    free = np.zeros(len(limits)), np.where(np.isfinite(limits), np.inf, 0.0), np.zeros(len(limits), bool)
+    highs = Arrays(*free, totals, totals, rows[order], columns[order], entries[order]).highs(np.ones(len(limits)))
+    highs.setOptionValue("time_limit", clock.left / 2)
+    highs.run()
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    from_below, from_above = (np.array(highs.getSolution().col_value) / scales).reshape(2, -1)[:, :count]
+    return _support(arrays, from_below - from_above) if (from_below != from_above).any() else None
+
+
+def _in_simplex_proof(arrays: Arrays, clock: Clock) -> Ints | None:
     """The simplex method's proof of infeasibility comes from a basis, so it is minimal but for rounding."""
     highs = arrays.highs()
     for option, value in (("presolve", "off"), ("solver", "simplex"), ("time_limit", clock.left / 2)):
@@ -187,13 +220,18 @@ class _Subsystem:
             self.highs.run()
             if (verdict := _VERDICTS.get(self.highs.getModelStatus().name)) is not None:
                 return verdict
-        highs = wanted.highs()
-        # One integer test that never ends must leave time for the others.
-        highs.setOptionValue("time_limit", self.clock.left / (3 if wanted.integer.any() else 1))
-        highs.run()
-        if not wanted.integer.any():
-            self.highs, self.loaded = highs, wanted
-        return _VERDICTS.get(highs.getModelStatus().name)
+        for settings in _SETTINGS[:1] if wanted.integer.any() else _SETTINGS:
+            highs = wanted.highs()
+            # One integer test that never ends must leave time for the others.
+            seconds = self.clock.left / (3 if wanted.integer.any() else 1)
+            for option, value in (*settings.items(), ("time_limit", seconds)):
+                highs.setOptionValue(option, value)
+            highs.run()
+            if (verdict := _VERDICTS.get(highs.getModelStatus().name)) is not None:
+                if not settings and not wanted.integer.any():
+                    self.highs, self.loaded = highs, wanted
+                return verdict
+        return None
 
     def _load_bounds(self, wanted: Arrays) -> None:
         before, self.loaded = self.loaded, wanted
