@@ -156,7 +156,7 @@ def test_a_failed_point_is_a_row_a_cross_and_a_gap():
     assert [cross.findtext("title") for cross in shapes(chart, "failed")] == ["a = 3: infeasible"]
     assert rows(page.find(".//table"))[4] == ["3", "infeasible", "", "", "0.1", "why <not>"]
     assert "Highest objective 5 at a = 5" in text(page)
-    assert "The same at every point with a plan: x." in text(page)
+    assert "The same at every point with a plan, to six digits: x." in text(page)
 
 
 def test_two_parameters_make_lines_or_a_heat_map():
@@ -196,3 +196,16 @@ def test_of_many_problems_the_least_satisfied_and_a_failed_one_keep_a_section():
 def test_small_differences_between_large_values_can_be_seen():
     dots = shapes(figure(report("var x{t in 1..3} = 1000 + t;"), "x"), "dot")
     assert float(dots[0].get("cy")) - float(dots[2].get("cy")) > 50
+
+
+def test_a_solvers_noise_is_not_drawn():
+    points = [[at, "optimal", at, None, x, 0.1, ""] for at, x in enumerate((1, 1, 1.00000001))]
+    page = parsed(sweep_page("m", ["a"], ["a", *HEADER], points))
+    assert [found.findtext("figcaption/b") for found in page.iter("figure")] == ["objective"]
+
+
+def test_notes_are_shown_as_they_are():
+    finished = run("var x >= 0; maximize z: x; s.t. c: x <~ 6 tolerance 2;")
+    notes = finished.solved[0].outcome.notes
+    assert notes
+    assert [item.text for item in parsed(results_page(finished)).findall(".//ul[@class='note']/li")] == notes

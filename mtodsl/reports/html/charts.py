@@ -82,6 +82,11 @@ def plottable(values: Floats) -> Floats:
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 
+def varies(values: Floats) -> bool:
+    """Whether the values differ by more than a solver's tolerance."""
+    return bool(np.nanmax(values) - np.nanmin(values) > 1e-6 * max(1.0, np.nanmax(np.abs(values))))
+
+
 class Scale(NamedTuple):
     low: float
     high: float

@@ -50,7 +50,7 @@ def _is_numeric(key: Floats) -> bool:
 def _over_numbers(key: Floats, values: Floats, name: str) -> Chart:
     order = np.argsort(key)
     # Columns from 0 would hide differences that are small beside the values.
-    is_level = 0 < np.nanmax(values) - np.nanmin(values) < _LEVEL * np.nanmax(np.abs(values))
+    is_level = charts.varies(values) and np.nanmax(values) - np.nanmin(values) < _LEVEL * np.nanmax(np.abs(values))
     if len(key) <= _MOST_COLUMNS and not is_level:
         return charts.columns(texts(key[order]), values[order], name)
     return charts.lines([Line("", key[order], values[order])], name, from_zero=not is_level)

@@ -138,7 +138,7 @@ def _problem(solved: Solved, *, with_plan: bool) -> Problem:
         stage.name,
         description_of(stage.block) if stage.block else "",
         list(_cards(solved, curves)),
-        [note[:1].upper() + note[1:] if note.partition(" ")[0].isalpha() else note for note in outcome.notes],
+        outcome.notes,
         _conflict(solved),
         [str(diagnostic) for diagnostic in outcome.diagnostics],
         _soft(curves) if curves else None,

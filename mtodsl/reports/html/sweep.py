@@ -49,12 +49,14 @@ def sweep_page(title: str, varied: list[str], header: list[str], rows: list[list
         if (at, header[at]) != (len(header) - 2, "seconds")
         and (values := _numbers([row[at] for row in rows])) is not None
     }
-    moving = [name for name, values in results.items() if np.nanmin(values) < np.nanmax(values)]
-    plotted = [name for name in results if name in moving or name == "objective"] if axes else []
-    found = [chart for name in plotted[:_MOST_RESULTS] for chart in _charts(name, results[name], axes, failures)]
+    moving = [name for name, values in results.items() if charts.varies(values)]
+    plotted = [name for name in results if name in moving or (name == "objective" and any(failures))] if axes else []
+    # A level objective is drawn only to show where points fail, and without its noise.
+    drawn = {n: v if n in moving else np.where(np.isnan(v), v, np.nanmean(v)) for n, v in results.items()}
+    found = [chart for name in plotted[:_MOST_RESULTS] for chart in _charts(name, drawn[name], axes, failures)]
     remarks = ["A red cross marks a point without a plan."] if any(failures) and found else []
     if steady := [name for name in results if name not in plotted]:
-        remarks.append(f"The same at every point with a plan: {', '.join(steady)}.")
+        remarks.append(f"The same at every point with a plan, to six digits: {', '.join(steady)}.")
     if plotted[_MOST_RESULTS:]:
         remarks.append(f"In the table only: {', '.join(plotted[_MOST_RESULTS:])}.")
     used = [at for at in range(len(header)) if at <= count or any(row[at] not in (None, "") for row in rows)]

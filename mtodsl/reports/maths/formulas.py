@@ -10,7 +10,6 @@ from mtodsl.reports.maths import layout as b
 from mtodsl.reports.maths.layout import THIN, WIDEST_UNBROKEN, WORD_SPACE, Box, Break, Fenced, Token, listed, row
 from mtodsl.reports.maths.symbols import Symbols
 from mtodsl.syntax import tree as t
-from mtodsl.syntax.printer import number_text
 from mtodsl.syntax.walk import conjuncts
 
 # How tightly a phrase binds on paper, which is not how it does in the source: a fraction needs no brackets.
@@ -72,7 +71,8 @@ def _fits(*boxes: Box, widest: float = WIDEST_UNBROKEN, tallest: float = _TALLES
 
 
 def _number(node: t.Number) -> Phrase:
-    digits = (node.text or number_text(node.value)).lstrip("+-")
+    # A number that nobody wrote was found by a solve, and its last digits mean nothing.
+    digits = (node.text or f"{node.value:.10g}").lstrip("+-")
     if abs(node.value) >= t.INFINITY:
         size = Phrase(Token("sign", "∞"), PRIMARY)
     elif found := _SCIENTIFIC.fullmatch(digits):
