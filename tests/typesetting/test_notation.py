@@ -113,7 +113,9 @@ def test_soft_rows_and_goals():
 
 def test_a_block_cites_what_it_shares_and_published_figures_are_left_out():
     found = sections("""param printed; param n; var x >= 0; s.t. a: x <= n; s.t. c: x <= 9;
-        problem p{k in 1..2}: { maximize f: k * x; } param gain := p[2].f; expect e: gain = printed * n;""")
+        problem p{k in 1..2}: { maximize f: k * x; } param gain := p[2].f; expect e: gain = printed * n;
+        set TABLE := {(1, 2), (2, 4)}; param row{(k, v) in TABLE} := v; expect t: row[1, 2] = gain;""")
+    assert "Sets" not in found["Notation"].notation
     assert found["Problem p"].closing == [("The problem also includes (1)–(3).",)]
     assert [equation.number for equation in found["Derived from the solution"].equations] == [5]
     assert [plain(entry.symbol) for entry in found["Notation"].notation["Parameters"]] == ["n"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import chain, count
 from typing import TypeVar
 
@@ -81,19 +81,33 @@ class Indices:
         return substitute(statement, chosen) if chosen else statement
 
 
-def without_expected_figures(statements: Sequence[t.Statement]) -> list[t.Statement]:
-    """A paper's printed figures, which only `expect` reads, are no part of the model."""
-    kept: list[t.Statement] = []
+def _used(statement: t.Statement) -> set[str]:
+    return {node.name for node in written(statement) if isinstance(node, t.Ref | t.Apply)}
+
+
+def _only_expected(statements: Sequence[t.Statement], names: Set[str]) -> set[str]:
+    """Those of the names that `expect` reads, if only through each other, and that nothing else does."""
+    found: set[str] = set()
     expected: set[str] = set()
     needed: set[str] = set()
     for statement in reversed(statements):
-        is_input = isinstance(statement, t.SetDecl | t.ParamDecl) and statement.value is None
-        name = getattr(statement, "name", None)
-        is_figure = is_input and name in expected and name not in needed
-        used = {node.name for node in written(statement) if isinstance(node, t.Ref | t.Apply)}
-        if is_figure or isinstance(statement, t.Expect):
-            expected |= used
-        else:
-            needed |= used
-            kept.append(statement)
-    return kept[::-1]
+        name = statement.name if isinstance(statement, t.SetDecl | t.ParamDecl) else ""
+        if name in names and name in expected and name not in needed:
+            found.add(name)
+        (expected if name in found or isinstance(statement, t.Expect) else needed).update(_used(statement))
+    return found
+
+
+def without_expected_figures(statements: Sequence[t.Statement]) -> list[t.Statement]:
+    """A paper's printed figures are no part of the model: inputs, written-out tables and what is computed from such
+    tables, if only `expect` reads them. A result that is computed from the model stays."""
+    values = {s.name: s for s in statements if isinstance(s, t.SetDecl | t.ParamDecl)}
+    inputs = {name for name, node in values.items() if node.value is None}
+    tables: set[str] = set()
+    unneeded = _only_expected(statements, values.keys())
+    for name, node in values.items():
+        if name in unneeded and (isinstance(node.value, t.SetLiteral) or _used(node) & tables):
+            tables.add(name)
+    figures = _only_expected(statements, inputs | tables)
+    left_out = {id(values[name]) for name in figures}
+    return [s for s in statements if id(s) not in left_out and not isinstance(s, t.Expect)]
