@@ -15,8 +15,9 @@ from mtodsl.evaluation.instance import Instance
 
 SOLVERS = {"direct": ("highs",), "pyomo": ("highs", "scip", "ipopt"), "gekko": ("apopt", "bpopt", "ipopt")}
 _NAMES = ("highs", "scip", "ipopt", "apopt", "bpopt")
-# SCIP may never close the gap of a nonlinear model, however small. Without a limit, a small one gets these seconds.
-PATIENCE, _SMALL = 60.0, 1000
+# SCIP may never close the gap of a nonlinear model, however small. Without a limit, it gets these seconds
+# for up to so many variables.
+PATIENCE = {200: 30.0, 1000: 120.0}
 
 
 class Choice(NamedTuple):
@@ -73,5 +74,6 @@ def choose(backend: str, solver: str | None, instance: Instance) -> Choice:
 
 def time_limit_of(request: Request, solver: str) -> float | None:
     instance = request.instance
-    is_endless = solver == "scip" and instance.nonlinear and len(instance.lower) <= _SMALL
-    return PATIENCE if request.time_limit is None and is_endless else request.time_limit
+    if request.time_limit is None and solver == "scip" and instance.nonlinear:
+        return next((seconds for size, seconds in PATIENCE.items() if len(instance.lower) <= size), None)
+    return request.time_limit

@@ -25,7 +25,8 @@ _STATUSES: tuple[Status, ...] = ("optimal", "local_optimum", "feasible", "infeas
 _STRICT: dict[Choice, dict[str, object]] = {
     Choice("pyomo", "highs"): {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
     Choice("pyomo", "scip"): {"numerics/feastol": 1e-8},
-    Choice("pyomo", "ipopt"): {"constr_viol_tol": 1e-10, "acceptable_iter": 0},
+    Choice("pyomo", "ipopt"): {"constr_viol_tol": 1e-10, "acceptable_iter": 0, "bound_relax_factor": 0},
+    Choice("gekko", "ipopt"): {"bound_relax_factor": 0},
     Choice("gekko", "apopt"): {"minlp_integer_tol": 1e-12, "constraint_convergence_tolerance": 1e-10},
 }
 _ENDINGS = {

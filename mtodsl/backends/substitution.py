@@ -105,7 +105,7 @@ def substitution(request: Request) -> Substitution | None:
         row_upper=(instance.row_upper + shift)[kept_rows],
         row_starts=np.searchsorted(places // width, np.arange(kept_rows.sum() + 1)),
         indices=(places % width).astype(np.int32),
-        coefficients=np.bincount(place_of, (values * factor[rows])[kept]),
+        coefficients=np.bincount(place_of, (values * factor[rows])[kept]).astype(np.float64),
     )
     request = replace(request, instance=reduced, start=request.start[kept_columns])
     return Substitution(request, instance, pivots, uses, kept_columns, kept_rows)

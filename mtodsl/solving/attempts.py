@@ -95,15 +95,21 @@ def _candidates(instance: Instance, point: Floats, is_local: bool) -> Iterator[F
     yield point
 
 
+def objective_value(instance: Instance) -> float | None:
+    """At the plan that the instance's environment has."""
+    if instance.objective is None:
+        return None
+    evaluator = instance.environment.evaluator
+    frame = evaluator.frame(instance.objective.domain).selected(np.zeros(1, np.int64))
+    return float(evaluator.number(instance.objective.body, frame).flat[0])
+
+
 def _at(instance: Instance, answer: Answer, point: Floats) -> Attempt:
     environment = instance.environment
     environment.plan = plan = instance.plan(point)
     try:
         violation = worst_violation(environment, environment.own(), integrality=False)
-        objective = None
-        if instance.objective:
-            frame = environment.evaluator.frame(instance.objective.domain).selected(np.zeros(1, np.int64))
-            objective = float(environment.evaluator.number(instance.objective.body, frame).flat[0])
+        objective = objective_value(instance)
     except ModelError as problem:
         mistake = problem.diagnostics[0]
         return Attempt(answer, complaint=f"{mistake.message} ({mistake.location})".removesuffix(" ()"))

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtodsl.backends.choice import PATIENCE, Choice, choose, time_limit_of
+from mtodsl.backends.choice import Choice, choose, time_limit_of
 from mtodsl.backends.contract import Request
 from mtodsl.data.members import label, row_of, text_of
 from mtodsl.diagnostics import ModelError
@@ -20,7 +20,7 @@ from mtodsl.solving.attempts import Attempt, attempt
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
 from mtodsl.solving.recheck import TOLERANCE
-from mtodsl.solving.repair import repaired
+from mtodsl.solving.repair import polished, repaired
 from mtodsl.solving.verdicts import judged
 from mtodsl.syntax import tree as t
 from mtodsl.transforms.problem import Problem
@@ -74,9 +74,11 @@ def _solve(request: Request, options: Options) -> Outcome:
         if result.answer.point is not None and (result.plan is None or falls_short):
             result = repaired(request, choice, timed, result)
         result = judged(request, choice, timed, result)
+        if choice.solver == "scip" and result.answer.status == "optimal":
+            result = polished(request, timed, result)
     outcome = _outcome(outcome, result, choice)
     if timed is not options and outcome.status in ("feasible", "no_solution") and timed.remaining() == 0:
-        outcome.notes.append(f"scip was stopped after {PATIENCE:.0f} s; --time-limit gives it longer")
+        outcome.notes.append(f"scip was stopped after {timed.time_limit:g} s; --time-limit gives it longer")
     return outcome
 
 

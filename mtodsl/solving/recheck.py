@@ -77,7 +77,8 @@ def _of_constraint(evaluator: Evaluator, constraint: t.Constraint, frame: Frame)
             size = _sum(_size(evaluator, side, frame) for side in constraint.sides[at : at + 2])
             # Constants and integers are exact, so a big M earns no slack beyond the rounding of doubles.
             # Continuous terms that cancel leave their errors behind, which a small side does not show.
-            scale = np.maximum(np.clip(larger, size.continuous * 1e-2, size.continuous), size.whole * 1e-7)
+            cancelled = np.minimum(size.continuous * 1e-2, scale * 1e3)
+            scale = np.maximum(np.clip(larger, cancelled, size.continuous), size.whole * 1e-7)
             scale = np.maximum(scale, np.where((size.reach > 0) & (size.reach < FAINT), size.reach, 1.0))
         worst = np.maximum(worst, np.minimum(excess, t.INFINITY) / scale)
     return worst

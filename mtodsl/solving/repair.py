@@ -19,6 +19,7 @@ from mtodsl.solving.attempts import Attempt, attempt, whole_bounds
 from mtodsl.solving.options import Options
 
 _MOST_BRANCHES = 60
+_POLISHED = 1000  # variables, at most
 # A repair may overrun the time limit by this many seconds, rather than lose the only plan.
 _OVERTIME = 5.0
 
@@ -46,6 +47,25 @@ def repaired(request: Request, choice: Choice, options: Options, failed: Attempt
     if best.plan and not choice.is_local and best.reaches(first.bound, request):
         return best
     return _branched(request, choice, options, best if best.plan else failed)
+
+
+def polished(request: Request, options: Options, result: Attempt) -> Attempt:
+    """Where an objective is flat, a gap of 1e-6 leaves the variables right to three digits. Ipopt finds the rest."""
+    instance, answer = request.instance, result.answer
+    is_worthwhile = instance.nonlinear_objective and not instance.integer.all() and len(instance.lower) <= _POLISHED
+    if not is_worthwhile or answer.point is None or answer.bound is None or result.objective is None:
+        return result
+    if abs(answer.bound - result.objective) <= 1e-9 * abs(result.objective) + 2e-9 or options.remaining() == 0:
+        return result
+    local = replace(request, solver="ipopt", progress=None)
+    found = _with_integers_fixed(local, Choice("pyomo", "ipopt"), options.within(_OVERTIME), answer.point)
+    answer.interrupted |= found.answer.interrupted
+    sign = 1 if instance.maximize else -1
+    if found.plan is None or found.objective is None or sign * (found.objective - result.objective) <= 0:
+        return result
+    found.plan.duals = {}  # They would come and go with the polish.
+    answer.bound = sign * max(sign * answer.bound, sign * found.objective)
+    return replace(found, answer=answer)
 
 
 def _with_integers_fixed(request: Request, choice: Choice, options: Options, point: Floats) -> Attempt:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from mtodsl.backends.choice import Choice, choose
 from mtodsl.backends.contract import Answer, Request
 from mtodsl.backends.scaling import lost_entry
-from mtodsl.solving.attempts import Attempt, attempt
+from mtodsl.diagnostics import ModelError
+from mtodsl.solving.attempts import Attempt, attempt, objective_value
 from mtodsl.solving.options import Options
 from mtodsl.syntax import tree as t
 
@@ -27,8 +29,11 @@ def judged(request: Request, choice: Choice, options: Options, result: Attempt) 
     elif answer.status == "unbounded" and (answer.undecided or choice.solver == "scip"):
         result = _decided(request, choice, options, result)
     elif instance.nonlinear and result.plan and _runs_away(request, result):
-        message = f"{choice.solver} ended at values beyond {_RUNAWAY:g}, so the problem may be unbounded"
+        message = f"{choice.solver} ended at huge values, so the problem may be unbounded"
         result = Attempt(Answer("no_solution", choice.solver, message=message))
+    elif instance.nonlinear and answer.status == "optimal" and _is_at_pole(request, result):
+        answer.status, answer.bound = "feasible", None
+        answer.message = "the objective may be unbounded where a divisor or a logarithm's argument nears 0"
     answer = result.answer
     if answer.status == "no_solution" and not answer.message:
         reason = "the time ran out" if options.remaining() == 0 else "that does not prove that there is none"
@@ -42,6 +47,9 @@ def _with_gap(request: Request, result: Attempt) -> Attempt:
     if objective is None or answer.bound is None:
         answer.bound = None if result.plan or answer.status in ("infeasible", "unbounded") else answer.bound
         return result
+    if _beats_bound(request, result):
+        answer.status, answer.bound = "feasible", None
+        return result
     if (answer.bound < objective) == request.instance.maximize:
         answer.bound = objective  # Within its tolerance a plan may be a trifle better than the bound.
     if answer.status == "optimal" and not result.reaches(answer.bound, request):
@@ -53,7 +61,35 @@ def _runs_away(request: Request, result: Attempt) -> bool:
     instance, point = request.instance, result.answer.point
     assert point is not None
     is_loose = np.isinf(np.where(point > 0, instance.upper, instance.lower))
-    return bool((is_loose & (np.abs(point) >= _RUNAWAY)).any()) or abs(result.objective or 0.0) >= _INFINITE / 10
+    # A local solver that gave up far out may be where the rounding of doubles hides what it breaks.
+    far = _RUNAWAY if not result.answer.message else 1e10
+    return bool((is_loose & (np.abs(point) >= far)).any()) or abs(result.objective or 0.0) >= _INFINITE / 10
+
+
+def _is_at_pole(request: Request, result: Attempt) -> bool:
+    """Faced with `minimize log(x)`, SCIP either stops 1e-9 from the pole, or gives a bound that its own plan beats."""
+    instance, point, objective = request.instance, result.answer.point, result.objective
+    if point is None or objective is None:
+        return False
+    if _beats_bound(request, result):
+        return True
+    if abs(objective) < 1e6:
+        return False
+    step = np.where(instance.integer, 0.0, 5e-10 * np.maximum(np.abs(point), 1.0))
+    for nearby in (point - step, point + step):
+        instance.environment.plan = instance.plan(np.clip(nearby, instance.lower, instance.upper))
+        with suppress(ModelError):
+            if abs((objective_value(instance) or 0.0) - objective) > 0.1 * abs(objective):
+                return True
+    return False
+
+
+def _beats_bound(request: Request, result: Attempt) -> bool:
+    """By more than tolerances explain, which shows the bound to be false."""
+    bound, objective = result.answer.bound, result.objective
+    if bound is None or objective is None:
+        return False
+    return (objective - bound) * (1 if request.instance.maximize else -1) > 1e-4 * max(abs(objective), 1.0)
 
 
 def _decided(request: Request, choice: Choice, options: Options, result: Attempt) -> Attempt:
@@ -82,8 +118,7 @@ def _refereed(request: Request, options: Options, result: Attempt) -> Attempt:
     quiet = replace(request, solver=choice.solver, progress=None)
     referee = judged(quiet, choice, timed, attempt(quiet, choice, timed))
     if referee.answer.status in ("infeasible", "unbounded"):
-        if referee.answer.status == "unbounded" or not result.plan:
-            return Attempt(Answer(referee.answer.status, answer.solver))
+        return Attempt(Answer(referee.answer.status, answer.solver))
     answer.interrupted |= referee.answer.interrupted
     answer.bound = referee.answer.bound
     if answer.bound is None and referee.answer.status == "optimal":

@@ -46,6 +46,11 @@ def test_the_tolerance(monkeypatch, row, x, passes):
     assert passes or (outcome.status == "no_solution" and "refused" in outcome.notes[-1])
 
 
+def test_large_terms_that_cancel_hide_nothing(monkeypatch):
+    model = "var x; var y; minimize z: 0; s.t. c: x + y >= 2;"
+    assert answered(monkeypatch, model, 1e10, 1 - 1e10, always=True).plan is None
+
+
 def test_a_leak_is_repaired_to_the_true_optimum(monkeypatch):
     model = "var x >= 0, <= 5; var y binary; maximize z: 3 * x - 4 * y; s.t. c: x <= 1e7 * y;"
     outcome = answered(monkeypatch, model, 5, 5e-7, bound=15)

@@ -73,6 +73,23 @@ def test_a_local_solver_proves_nothing_about_a_nonconvex_model(how):
     assert outcome("var x; minimize z: x; s.t. c: x^2 <= -1;", **how).status == "no_solution"
 
 
+@pytest.mark.parametrize("objective", ["log(x)", "log(x) + x", "-1/x", "1/(x - 1)", "-1/x^2"])
+def test_a_pole_is_no_optimum(objective):
+    found = outcome(f"var x >= 0, <= 10; minimize z: {objective};", time_limit=2)
+    assert found.status != "optimal"
+
+
+def test_scip_proves_a_sum_of_even_powers():
+    assert outcome("var x; var y; minimize z: 100 * (y - x^2)^2 + (1 - x)^2 + (x - y)^4;").status == "optimal"
+
+
+def test_variables_are_exact_where_the_objective_is_flat():
+    model = "var x{1..4} >= 0; minimize z: sum{i in 1..4} x[i] * log(x[i]); s.t. c: sum{i in 1..4} x[i] = 1;"
+    document = solve(model)
+    assert document["status"] == "optimal"
+    assert list(by_index(document["values"]["x"]).values()) == pytest.approx([0.25] * 4, abs=1e-7)
+
+
 def test_scip_finds_the_global_optimum():
     assert_optimum("var x >= -3, <= 3, := 1; minimize z: x^4 - 4*x^2 + x;", -5.444192)
 

@@ -21,6 +21,7 @@ from mtodsl.backends.programs.tables import is_text
 from mtodsl.data.members import SEQUENCE, is_coded, is_kind
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.frame import Frame
+from mtodsl.evaluation.linear import Linear
 from mtodsl.evaluation.named_sets import NamedSet
 from mtodsl.evaluation.parameters import Parameter
 from mtodsl.evaluation.sets import cardinality
@@ -215,8 +216,8 @@ class Writer:
                 return Phrase(f"{write(then, frame.where(holds)).within(OR)} if {test} else {other}", ANY)
             case t.Iterated("sum" | "prod" as op, domain, body):
                 if node.type.variable or (frame.size <= 100 and not self._exact):
-                    loops, inner = self.loops(domain, frame)
-                    terms = f"{self.number(body, inner).within(OR)} {loops}"
+                    loops, rows = self.loops(domain, frame)
+                    terms = f"{self.number(body, rows).within(OR)} {loops}"
                     return self._total(terms, node, lazy=True) if op == "sum" else Phrase(f"math.prod({terms})")
         raise _AwkwardError
 
@@ -244,6 +245,8 @@ class Writer:
                 raise _AwkwardError
             if node.right.type.variable and not self.lookups.pyomo:
                 return Phrase(f"power(model, {left.text}, {right.text})")
+            if self.solver == "scip" and self._is_steep(node, frame):
+                return Phrase(f"even_power({left.text}, {right.text})")
             return Phrase(f"{left.within(PRIMARY)} ** {right.within(SIGNED)}", POWER)
         if op in ("mod", "div") and frame.size:
             above, below = (self.evaluator.number(side, frame) for side in (node.left, node.right))
@@ -251,6 +254,14 @@ class Writer:
                 raise _AwkwardError
         op = {"mod": "%", "div": "//"}.get(op, op)
         return Phrase(f"{left.within(PRODUCT)} {op} {right.within(SIGNED)}", PRODUCT)
+
+    def _is_steep(self, node: t.Binary, frame: Frame) -> bool:
+        """Whether this is an even power of a sum, and more than quadratic."""
+        exponent = node.right.value if isinstance(node.right, t.Number) else 1
+        if exponent < 2 or exponent % 2 or not (node.type.variable and isinstance(node.left, t.Add) and frame.size):
+            return False
+        base = self.lookups.environment.symbolic_evaluator.value(node.left, frame)
+        return exponent > 2 or (isinstance(base, Linear) and base.nonlinear)
 
     def _connected(self, node: t.Binary, frame: Frame) -> Phrase:
         left = self.number(node.left, frame)

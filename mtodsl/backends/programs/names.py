@@ -24,7 +24,7 @@ _OF_A_MODEL = """
 """
 _OF_A_PROGRAM = """
     model data pyo math defaultdict INFINITY SimpleNamespace GEKKO
-    absolute between define limit power row total variable
+    absolute between define even_power limit power row total variable
 """
 _LIKE_DIGITS = {"l", "I", "O"}  # Linters refuse these.
 _NEEDED = frozenset((*keyword.kwlist, *dir(builtins), *_OF_A_PROGRAM.split()))
