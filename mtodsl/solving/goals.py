@@ -20,7 +20,7 @@ from mtodsl.solving.ladder import Driver, Ladder, StoppedError
 from mtodsl.solving.outcome import Outcome
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import changed
-from mtodsl.transforms.building import ONE, ZERO, Names, all_of, literal_rows, made_from, member_of, minus, plus
+from mtodsl.transforms.building import ZERO, Names, all_of, literal_rows, made_from, member_of, minus, plus
 from mtodsl.transforms.lexicographic import Aim, aims_of, soft_rows_alone, soft_rows_at
 from mtodsl.transforms.problem import Problem
 
@@ -55,6 +55,8 @@ class _Search:
         self.aims = [aim for own in members for aim in own]
         self.has_soft_rows = any(row.soft for row in problem.constraints)
         self.noise = _EXACT_NOISE
+        # What counts as small beside an objective whose values are near 0: its largest coefficient, or 1.
+        self.units: dict[str, float] = {}
         self.start: Plan | None = None
         self.wanted = [at for at, owner in enumerate(self.owners) if not owner.goal]
         self.ranged = [at for at in self.wanted if self.owners[at].using]
@@ -75,7 +77,7 @@ class _Search:
         for at in self.ranged:
             best[at], worst[at] = self._extreme(self.aims[at], best=True), self._extreme(self.aims[at], best=False)
         for at in self.wanted:
-            size = max(abs(best[at]), abs(worst[at]), 1.0)
+            size = max(abs(best[at]), abs(worst[at]), self.units.get(self.aims[at].label, 1.0))
             if is_flat := abs(best[at] - worst[at]) <= self.noise * size:
                 held = f"{worst[at]:.7g}"
                 best[at] = worst[at] = worst[at] - signs[at] * self.noise * size / 10
@@ -111,6 +113,8 @@ class _Search:
         instance = found.instance
         if found.solver != "highs" or (instance and (instance.nonlinear or instance.integer.any())):
             self.noise = _NOISE
+        if instance and not instance.nonlinear_objective and instance.cost.any():
+            self.units[aim.label] = min(float(np.abs(instance.cost).max()), 1.0)
         if found.plan:
             self.driver.rests_on(found.status)
         return found
@@ -124,7 +128,8 @@ class _Search:
                 f"`lai_hwang` scales {aim.label} between its best and its worst, and its {'best' if best else 'worst'} "
                 "has no limit: bound the variables, or choose another reading"
             )
-            raise StoppedError(replace(found, notes=[*found.notes, note]))
+            # The instance that ran away may point the wrong way, and explaining it would mislead.
+            raise StoppedError(replace(found, notes=[*found.notes, note], instance=None))
         if not found.plan:
             raise StoppedError(found)
         return ladder.value(aim)
@@ -152,22 +157,31 @@ class _Search:
     def _strict_table(self) -> list[list[float]]:
         """Where the soft rows cannot all be met in full, they are met as far as they can be."""
         environment = self.driver.environment
-        try:
-            return self._table(soft_rows_at(self.problem, environment, ONE))
-        except StoppedError as stop:
-            if stop.outcome.status != "infeasible":
-                raise
+        if (rows := self._table_at(1.0)) is not None:
+            return rows
         alone = soft_rows_alone(self.problem, environment)
         ladder, (aim,) = Ladder(self.driver, alone), aims_of(alone.objectives, environment)
         self.solves_left += 2
         if not (found := self._climb(ladder, aim)).plan:
             raise StoppedError(found)
         level = ladder.value(aim)
-        self.driver.note(
-            f"the soft rows cannot all be met in full, as Werners' method assumes: the worst values are taken at "
-            f"level {level:.6g}, the highest that they allow"
-        )
-        return self._table(soft_rows_at(self.problem, environment, t.Number(max(level - self.noise, 0.0))))
+        if level < 1 - _NOISE:
+            self.driver.note(
+                f"the soft rows cannot all be met in full, as Werners' method assumes: the worst values are taken at "
+                f"level {level:.6g}, the highest that they allow"
+            )
+        if (rows := self._table_at(level)) is not None:
+            return rows
+        return self._table(soft_rows_at(self.problem, environment, t.Number(max(level - _NOISE, 0.0))))
+
+    def _table_at(self, level: float) -> list[list[float]] | None:
+        try:
+            return self._table(soft_rows_at(self.problem, self.driver.environment, t.Number(level)))
+        except StoppedError as stop:
+            # A local solver cannot prove that there is no plan, and only finds none.
+            if stop.outcome.status not in ("infeasible", "no_solution") or stop.outcome.interrupted:
+                raise
+            return None
 
 
 def with_goals(problem: Problem, environment: Environment, goals: dict[str, Goal]) -> Problem:

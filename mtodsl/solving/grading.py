@@ -41,6 +41,7 @@ class Gauge(NamedTuple):
     size: Floats
 
     @property
+    @np.errstate(divide="ignore", invalid="ignore")
     def memberships(self) -> Floats:
         """A side without tolerance is a hard row, which the re-check has seen to."""
         a, b, c, d = self.corners

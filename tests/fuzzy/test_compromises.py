@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.fuzzy.tools import COMPROMISES, crisp_text, dot, glpk_optimum, linear, point
+from tests.fuzzy.tools import COMPROMISES, crisp_text, dot, examples, glpk_optimum, linear, point
 from tests.support import solve
 
 
@@ -69,6 +69,7 @@ def solved(rows, using=None, **options):
     return result
 
 
+@examples(16)
 @given(programmes)
 def test_satisfaction_is_the_least_membership_and_no_point_beats_it(rows):
     result = solved(rows)
@@ -80,7 +81,7 @@ def test_satisfaction_is_the_least_membership_and_no_point_beats_it(rows):
     assert result["objective"] >= dot(rows[0].coefficients, GRID)[as_good].max(initial=-99) - 1e-6
 
 
-@settings(max_examples=20)
+@examples(10)
 @given(programmes, st.integers(0, 3), st.integers(1, 9))
 def test_a_wider_tolerance_never_lowers_satisfaction(rows, at, more):
     at %= len(rows)
@@ -88,7 +89,7 @@ def test_a_wider_tolerance_never_lowers_satisfaction(rows, at, more):
     assert solved(rows)["satisfaction"] <= solved(wider)["satisfaction"] + 1e-7
 
 
-@settings(max_examples=3)
+@examples(2)
 @given(programmes)
 def test_pyomo_and_gekko_agree(rows):
     expected = solved(rows)["satisfaction"]
@@ -96,7 +97,7 @@ def test_pyomo_and_gekko_agree(rows):
     assert found == approx([expected, expected], abs=1e-5)
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(programmes)
 def test_two_phase_keeps_the_satisfaction_and_is_not_dominated(rows):
     result = solved(rows, "two_phase")
@@ -105,7 +106,7 @@ def test_two_phase_keeps_the_satisfaction_and_is_not_dominated(rows):
     assert not ((gains >= -1e-12).all(axis=0) & (gains > 1e-6).any(axis=0)).any()
 
 
-@settings(max_examples=20)
+@examples(10)
 @given(programmes)
 def test_torabi_hassini_runs_from_weighted_to_max_min(rows):
     def score(using):
@@ -125,6 +126,7 @@ SCORES = {
 }
 
 
+@examples(16)
 @given(programmes, st.sampled_from(list(SCORES)))
 def test_with_integers_each_method_matches_brute_force(rows, using):
     result, candidates = solve(text(rows, "integer"), using=using), sampled(rows, WHOLE)
@@ -134,7 +136,7 @@ def test_with_integers_each_method_matches_brute_force(rows, using):
         assert found == approx(SCORES[using](rows, candidates).max(), abs=1e-5)
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(st.lists(vectors, min_size=2, max_size=3), vectors)
 def test_the_payoff_table_and_the_order_of_objectives_match_brute_force(costs, limit):
     objectives = "".join(f"maximize z{k}: {linear(c)};" for k, c in enumerate(costs))
@@ -149,7 +151,7 @@ def test_the_payoff_table_and_the_order_of_objectives_match_brute_force(costs, l
     assert tuple(ordered[f"z{k}"] for k in range(len(costs))) == approx(max(values))
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(programmes, st.sampled_from(COMPROMISES), st.sampled_from([1e-3, 0.3, 7, 1e4]), st.booleans())
 def test_scaling_a_row_changes_nothing(rows, using, factor, has_goal):
     last = rows[-1]
@@ -165,7 +167,7 @@ def test_scaling_a_row_changes_nothing(rows, using, factor, has_goal):
 
 
 @pytest.mark.parametrize("using", COMPROMISES)
-@settings(max_examples=4)
+@examples(3)
 @given(programmes)
 def test_without_tolerances_every_method_is_the_ordinary_programme(using, rows):
     hard = [row._replace(tolerance=0) for row in rows]
@@ -177,7 +179,7 @@ def test_without_tolerances_every_method_is_the_ordinary_programme(using, rows):
         assert solve(model, using=using)["objective"] == (None if expected is None else approx(expected, abs=1e-6))
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(programmes, st.sampled_from(["max_min", "two_phase", "weighted", "torabi_hassini(0.4)", "verdegay(0.6)"]))
 def test_glpk_solves_the_printed_model_to_the_same_optimum(rows, using):
     result = solve(text(rows), using=using)

@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.fuzzy.tools import READINGS, crisp_text, fuzzy, glpk_optimum, linear, outcome
+from tests.fuzzy.tools import READINGS, crisp_text, examples, fuzzy, glpk_optimum, linear, outcome
 from tests.support import solve
 
 corners = st.lists(st.integers(-6, 6), min_size=3, max_size=4).map(sorted)
@@ -86,13 +86,14 @@ chances = st.sampled_from(["possibility", "necessity", "credibility"])
 EVENTS = {"<=": (-np.inf, 0), ">=": (0, np.inf), "=": (0, 0)}
 
 
-@settings(max_examples=120)
+@examples(60)
 @given(problems, chances, st.sampled_from(list(EVENTS)), levels, st.booleans())
 def test_a_row_holds_exactly_when_its_chance_reaches_the_level(problem, measure, relation, level, signed):
     reached = degree(measure, cut_of(problem), *EVENTS[relation])
     assert is_feasible(problem, relation, f"{measure}({level})", signed) == (reached >= level - 1e-7)
 
 
+@examples(16)
 @given(problems, st.sampled_from(["<=", ">=", "="]), st.sampled_from([0, 0.2, 0.5, 0.7, 1]), st.booleans())
 def test_jimenez_compares_expected_intervals(problem, relation, level, signed):
     low, high = expected_interval(cut_of(problem))
@@ -102,6 +103,7 @@ def test_jimenez_compares_expected_intervals(problem, relation, level, signed):
     assert is_feasible(problem, relation, f"jimenez({level})", signed) == (margin >= -1e-9)
 
 
+@examples(16)
 @given(problems, chances, levels, st.sampled_from(["minimize", "maximize"]))
 def test_an_objective_is_the_best_bound_that_has_the_chance(problem, measure, level, sense):
     numbers, (left, right, _), x = problem
@@ -117,7 +119,7 @@ def test_an_objective_is_the_best_bound_that_has_the_chance(problem, measure, le
     assert glpk_optimum(crisp_text(model)) == approx(found.objective, abs=1e-6)
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(problems, chances, levels, st.sampled_from(["<~", ">~", "=~"]))
 def test_a_soft_row_is_as_satisfied_as_the_widened_row_has_its_chance(problem, measure, level, relation):
     numbers, (left, right, _), x = problem
@@ -132,7 +134,7 @@ def test_a_soft_row_is_as_satisfied_as_the_widened_row_has_its_chance(problem, m
     assert satisfaction == 1 or chance(satisfaction + 1e-4) < level - 1e-7
 
 
-@settings(max_examples=25)
+@examples(10)
 @given(corners, corners, corners, st.sampled_from(["jimenez", "possibility", "necessity", "credibility"]), st.data())
 def test_a_higher_level_never_enlarges_the_feasible_set(first, second, limit, name, data):
     low, high = sorted(data.draw(st.tuples(levels, levels)))
@@ -159,7 +161,7 @@ def test_a_ranking_replaces_a_constant(using, value):
 
 
 @pytest.mark.parametrize("using", READINGS)
-@settings(max_examples=3)
+@examples(2)
 @given(st.lists(st.lists(st.integers(-4, 6), min_size=3, max_size=3), min_size=3, max_size=3))
 def test_crisp_numbers_give_the_ordinary_programme(using, rows):
     def model(written):

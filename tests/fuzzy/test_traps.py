@@ -138,6 +138,13 @@ def test_a_degenerate_payoff_table_holds_the_objective_and_says_so():
     assert "p is held at 4, with membership 1" in found.notes[0]
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1e12])
+@pytest.mark.parametrize("kind", ["", "integer"])
+def test_an_objective_in_odd_units_is_not_taken_for_degenerate(scale, kind):
+    result = solve(f"var x {kind} >= 0; maximize z: {scale} * x; s.t. c: x <~ 4 tolerance 2;")
+    assert (result["values"]["x"], result["satisfaction"]) == approx((5, 0.5))
+
+
 def test_ties_in_the_payoff_table_are_broken_by_the_other_objectives():
     # Best for p: x = 4 and any y up to 2, so q's worst is 2 and not 0. Likewise for p. Halfway is (3, 3).
     result = solve(f"{BOX} s.t. c: x + y <= 6; maximize p: x; maximize q: y; solve using max_min;")

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import swiglpk as glpk
+from hypothesis import settings
 
 from mtodsl.diagnostics import Source
 from mtodsl.reports.crisp_model import crisp_model_text
@@ -20,6 +21,11 @@ READINGS = [
     *("jimenez(0.7)", "possibility(0.7)", "necessity(0.7)", "credibility(0.3)", "credibility(0.7)"),
     *("expected_value", "centroid", "graded_mean", "lai_hwang"),
 ]
+
+
+def examples(count):
+    """So many of the usual 40 examples; a profile that draws more draws more here too."""
+    return settings(max_examples=count * settings().max_examples // 40)
 
 
 def fuzzy(corners):

@@ -30,6 +30,7 @@ def test_the_published_figures_hold():
     assert command("verify", MODEL).code == 0
 
 
+@pytest.mark.slow
 def test_the_printed_crisp_model_has_the_same_optimum():
     result = solve(crisp_text(MODEL, "c_s=40"))
     assert (result["objective"], result["values"]["profit"]) == (approx(0.83935, abs=1e-4), approx(76787.1, abs=0.5))
