@@ -25,6 +25,9 @@ _MOST_STEPS = 10
 # M grows by the first factor, and by the second after a step that left the binaries where they were.
 _GROWTH, _LEAP = 4.0, 30.0
 _MOST_STALLS = 3
+_CLOSE = 0.02
+# Rounding within the linear rows is a search of its own. It gets longer only if nothing else gives a plan.
+_PROJECTION_SECONDS = 30.0
 
 
 def solve_by_penalty(
@@ -65,7 +68,7 @@ class _Search:
         self.interrupted = False
         self.weights: list[float] = []
         self.notes: list[str] = []
-        self.rules = list(rounding.RULES)
+        self.rules = ["allowed", *rounding.RULES]
         self.tried: set[bytes] = set()
 
     def run(self, start: Plan | None, weight: float | None) -> None:
@@ -82,9 +85,9 @@ class _Search:
         elif weight > 0 and self.binaries.any() and not self._is_over():
             self.weights.append(weight)
             plan = self._step(self._penalized(weight), plan or start).plan or plan
-        if plan:
+        if plan and weight is not None:
             self._round(plan)
-        if self.best is None or (plan and self._fractions(plan).max(initial=0) > rounding.WHOLE):
+        if self.best is None:
             self._project(plan or start)
 
     def _raise_weight(self, relaxation: Outcome, start: Plan | None) -> Plan | None:
@@ -157,32 +160,39 @@ class _Search:
     # Rounding
 
     def _round(self, plan: Plan) -> None:
-        """A rule that gives a worse plan than another from the same point is not worth a solve again."""
-        point = self._point(plan)
-        merits = {rule: self._complete(rounding.rounded(self.original, point, rule), point) for rule in self.rules}
+        """Tries each way of rounding, unless a plan is close to what the fractional point itself is worth."""
+        point, worth = self._point(plan), self._objective(plan)
+        merits = {}
+        for rule in self.rules:
+            if rule == "allowed":
+                merits[rule] = self._project(plan, _PROJECTION_SECONDS)
+            else:
+                merits[rule] = self._complete(rounding.rounded(self.original, point, rule), point)
+            if self.best and self.sign * ((worth or 0.0) - (self.best.objective or 0.0)) <= _CLOSE * abs(worth or 0.0):
+                break
+        # A rule that does worse than another from the same point is not worth a solve again.
         top = max((merit for merit in merits.values() if merit is not None), default=0.0)
-        self.rules = [rule for rule, merit in merits.items() if merit is None or merit >= top]
+        beaten = [rule for rule, merit in merits.items() if merit is not None and merit < top and rule != "allowed"]
+        self.rules = [rule for rule in self.rules if rule not in beaten]
 
-    def _project(self, plan: Plan | None) -> None:
-        """The last resort, for rows such as `x + y + z = 1` that no rounding of single values keeps."""
+    def _project(self, plan: Plan | None, seconds: float | None = None) -> float | None:
+        """Rounds all integers together, for rows such as `x + y + z = 1` that no rounding of single values keeps."""
         if self._is_over():
-            return
+            return None
         point = self._point(plan)
-        answer = rounding.nearest_allowed(self.original, point, self.options.share(0.5).remaining())
+        limits = [limit for limit in (seconds, self.options.share(0.3).remaining()) if limit is not None]
+        answer = rounding.nearest_allowed(self.original, point, min(limits, default=None))
         self.interrupted |= answer.interrupted
         if answer.status == "infeasible" and self.best is None:
             self.settled = Outcome("infeasible", backend="direct", solver=answer.solver)
-        elif answer.point is not None:
-            before = self.best
-            whole = np.where(self.original.integer, np.round(answer.point), point if plan else answer.point)
-            self._complete(whole)
-            if self.best is not before:
-                self.notes.append("the plan comes from the nearest whole point that keeps the linear constraints")
+        if answer.point is None:
+            return None
+        return self._complete(np.where(self.original.integer, np.round(answer.point), point if plan else answer.point))
 
     def _complete(self, whole: Floats, fractional: Floats | None = None) -> float | None:
         """Makes a plan with these whole values, and gives its merit.
 
-        With the `fractional` point that they came from, general integers first follow the binaries, and are rounded then.
+        Given the `fractional` point, general integers first follow the binaries, and are rounded after that.
         """
         integer = self.original.integer
         if fractional is None or not self.binaries.any() or (integer == self.binaries).all():
@@ -220,11 +230,11 @@ class _Search:
         """Re-checks a plan against the original problem. Its merit is the objective, signed so that more is better."""
         if found is None or found.plan is None:
             return None
-        inner, objective = self.original.environment, self.original.objective
+        inner = self.original.environment
         inner.plan = plan = self.original.plan(self._point(found.plan))
         try:
             violation = worst_violation(inner, inner.own()).amount
-            value = float(inner.entity_of(Row, objective.name).table().values[0]) if objective else None
+            value = self._objective(plan)
         except ModelError:
             return None  # rounding has led to where the model is undefined, as log(0) is
         if violation > TOLERANCE:
@@ -240,6 +250,12 @@ class _Search:
     def _point(self, plan: Plan | None) -> Floats:
         point = np.nan_to_num(self.original.starting_point(plan))
         return np.clip(point, self.original.lower, self.original.upper)
+
+    def _objective(self, plan: Plan) -> float | None:
+        """The original's, without any penalty."""
+        inner, objective = self.original.environment, self.original.objective
+        inner.plan = plan
+        return float(inner.entity_of(Row, objective.name).table().values[0]) if objective else None
 
     def _fractions(self, plan: Plan) -> Floats:
         """How far each binary is from 0 or 1."""
