@@ -125,10 +125,10 @@ def _headings(declaration: Input, catalogue: Catalogue) -> list[str]:
     slots = catalogue.slots(declaration)
     sets = [next((n for n in slot.names if isinstance(catalogue.inputs.get(n), t.SetDecl)), "") for slot in slots]
     telling = [
-        next(filter(None, (name * (sets.count(name) == 1), slot.index, *slot.own[::-1], slot.names[-1])))
+        next(filter(None, (name * (sets.count(name) == 1), slot.dummy, *slot.own[::-1], slot.names[-1])))
         for slot, name in zip(slots, sets, strict=True)
     ]
-    for headings in (telling, [slot.index or name for slot, name in zip(slots, telling, strict=True)]):
+    for headings in (telling, [slot.dummy or name for slot, name in zip(slots, telling, strict=True)]):
         in_order = assign(slots, dict(enumerate(headings))) == {at: at for at in range(len(slots))}
         if in_order and not any(map(catalogue.indexed_parameter, headings)):
             return headings

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -132,12 +132,31 @@ def input_values(program: Program) -> list[InputValues]:
         ) or name in read_late - program.supplied:
             continue
         entities = [e for e in found.entities.get(name, ()) if bool(_value_of(e)) == bool(declaration.value)]
-        if isinstance(declaration, t.SetDecl):
-            _read_set(values, data, entities)
-        else:
-            _read_parameter(values, data, entities)
+        (_read_set if isinstance(declaration, t.SetDecl) else _read_parameter)(values, data)
+        try:
+            _check(values, data, entities)
+        except ModelError as problem:
+            # Wrong data is no mistake while nothing uses it, but in a workbook it would be one.
+            if name in data.overrides or (name in program.supplied and not program.mathprog):
+                raise
+            if not program.mathprog:
+                first = problem.diagnostics[0]
+                message = f"the workbook leaves out `{name}`: {first.message}"
+                program.warnings.append(replace(first, message=message, severity="warning"))
+                continue
+        _list_unset(values, entities)
         listed.append(values)
     return listed
+
+
+def _check(values: InputValues, data: DataSet, entities: list[Entity[t.Declaration]]) -> None:
+    for entity in entities if values.given else ():
+        with _if_known(strict=True):
+            assert isinstance(entity, Parameter | NamedSet)
+            known = entity.store.known()
+            if getattr(data.params.get(entity.name), "earlier", None):
+                # Earlier data may reach beyond today's domain.
+                values.given = {key: values.given[key] for key in rows_of(entity.space.keys(known), len(known))}
 
 
 def _value_of(entity: Entity[t.Declaration]) -> t.Expr | None:
@@ -148,18 +167,12 @@ def _python(values: Floats) -> list[Any]:
     return decode(values) if values.ndim == 1 else [tuple(decode(corners)) for corners in values]
 
 
-def _read_set(values: InputValues, data: DataSet, entities: list[Entity[t.Declaration]]) -> None:
+def _read_set(values: InputValues, data: DataSet) -> None:
     for key, members in data.sets.get(values.declaration.name, {}).items():
         values.given[tuple(decode(np.array(key, float)))] = rows_of(members.columns, len(members.columns[0]))
-    for entity in entities:
-        with _if_known(strict=True):
-            assert isinstance(entity, NamedSet)
-            if values.given:
-                entity.store  # noqa: B018 - checks the data
-    _list_unset(values, entities)
 
 
-def _read_parameter(values: InputValues, data: DataSet, entities: list[Entity[t.Declaration]]) -> None:
+def _read_parameter(values: InputValues, data: DataSet) -> None:
     declaration = values.declaration
     layer = None if declaration.value else data.params.get(declaration.name)
     if layer and layer.default is not None:
@@ -178,14 +191,6 @@ def _read_parameter(values: InputValues, data: DataSet, entities: list[Entity[t.
             values.given, values.uniform = {}, _python(override.value)[0]
         else:
             values.given[tuple(decode(np.array(override.keys, float)))] = _python(override.value)[0]
-    for entity in entities if values.given else ():
-        with _if_known(strict=True):
-            assert isinstance(entity, Parameter)
-            known = entity.store.known()
-            if len(layers) > 1:
-                # Earlier data may reach beyond today's domain.
-                values.given = {key: values.given[key] for key in rows_of(entity.space.keys(known), len(known))}
-    _list_unset(values, entities)
 
 
 def _list_unset(values: InputValues, entities: list[Entity[t.Declaration]]) -> None:

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from itertools import permutations
+from dataclasses import replace
 
 import numpy as np
 
 from mtodsl.data.amendments import Amendment, Gaps
-from mtodsl.data.dataset import DataSet, Locator, Override, SetData, fail_at, note_at
-from mtodsl.data.members import Bools, Floats, Ints, decode, is_coded, label, row_of, string_code, tuple_text
-from mtodsl.data.tables.catalogue import UNKNOWN, Catalogue, Expected, Slot, joined
-from mtodsl.data.tables.grid import DEFAULT, EMPTY, NONE, Column, Piece, first_rows, text_codes
-from mtodsl.data.tables.headings import slot_name
+from mtodsl.data.dataset import DataSet, Override, SetData, fail_at, note_at
+from mtodsl.data.members import Floats, Ints, decode, is_coded, label, row_of, string_code, tuple_text
+from mtodsl.data.tables.catalogue import UNKNOWN, Catalogue, joined
+from mtodsl.data.tables.grid import DEFAULT, EMPTY, NONE, Column, Piece
+from mtodsl.data.tables.keys import Keys, Rows, stacked
 from mtodsl.data.tables.spelling import NO_VALUE, Speller
 from mtodsl.data.tables.values import Numbers
 from mtodsl.diagnostics import Diagnostic, ModelError, plural
-from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
-
-_TOTALS = {"total", "totals", "grand total", "sum", "subtotal"}
 
 
 class Problems(list[Diagnostic]):
@@ -35,36 +31,6 @@ class Problems(list[Diagnostic]):
     def raise_any(self) -> None:
         if self:
             raise ModelError(*self[:50])
-
-
-@dataclass
-class _Rows:
-    """Columns that are read, and the place of each cell."""
-
-    columns: list[Floats]
-    locate: Locator
-
-    def take(self, rows: Ints) -> _Rows:
-        return _Rows([column[rows] for column in self.columns], lambda row, at: self.locate(int(rows[row]), at))
-
-    def where(self, wanted: Bools) -> _Rows:
-        return self if wanted.all() else self.take(np.flatnonzero(wanted))
-
-    def distinct(self) -> _Rows:
-        return self.take(first_rows(self.columns))
-
-
-def _stacked(parts: list[_Rows]) -> _Rows:
-    if len(parts) == 1:
-        return parts[0]
-    starts = np.cumsum([0, *(len(part.columns[0]) for part in parts)])
-
-    def locate(row: int, at: int) -> object:
-        part = int(np.searchsorted(starts, row, "right")) - 1
-        return parts[part].locate(row - int(starts[part]), at)
-
-    columns = [np.concatenate(column) for column in zip(*(part.columns for part in parts), strict=True)]
-    return _Rows(columns, lambda row, at: str(locate(row, at)))
 
 
 def assemble(pieces: list[Piece], catalogue: Catalogue) -> DataSet:
@@ -84,8 +50,8 @@ def assemble(pieces: list[Piece], catalogue: Catalogue) -> DataSet:
     keyed = [piece for piece in pieces if isinstance(piece.declaration, t.ParamDecl) and len(piece.columns) > 1]
     for piece in sorted(keyed, key=lambda piece: bool(piece.loose)):
         with problems.collected():
-            assembly.orient(piece)
-            assembly.supply_sets(piece)
+            assembly.keys.orient(piece)
+            assembly.keys.supply_sets(piece)
     problems.raise_any()
     done = {declaration.name for declaration, _ in early}
     for declaration, group in groups:
@@ -102,122 +68,28 @@ class _Assembly:
         self.data = DataSet()
         self.numbers = Numbers()
         self.given: set[str] = set()
-        # The sets that have no other data than the keys of these tables.
-        self.supplied: dict[str, _Rows] = {}
+        self.keys = Keys(catalogue, self.data)
 
-    def _expected(self, slot: Slot) -> Expected:
-        return self.catalogue.expected(slot.set, slot.at)
-
-    def _members(self, piece: Piece, column: Column, expected: Expected, *, keep_apart: bool = False) -> Floats:
-        if (empty := np.isnan(column.cells)).any():
-            message = f"this cell is empty, but `{piece.declaration.name}` needs a member here"
-            fail_at("empty-cell", message, column.place(int(empty.argmax())), "every row needs all of its keys")
-        return Speller(expected, piece.origin).members(column, keep_apart=keep_apart)
-
-    def orient(self, piece: Piece) -> None:
-        """Lets the members decide the order of the columns that the headings leave open."""
-        loose, slots = piece.loose, self.catalogue.slots(piece.declaration)
-        if not loose or len(loose) > 5:
-            return
-        spellers = {at: Speller(self._expected(slots[at]), piece.origin) for at in loose}
-        fits = {(at, source): spellers[at].fit(piece.columns[source]) for at in loose for source in loose}
-        scores = {o: sum(fits[pair] or 0 for pair in zip(loose, o, strict=True)) for o in permutations(loose)}
-        best = max(scores, key=scores.__getitem__)
-        names = " and ".join(f"`{slot_name(slots[at])}`" for at in loose)
-        if isinstance(piece.declaration, t.ParamDecl):
-            for at, source in zip(loose, best, strict=True):
-                is_blind = fits[at, source] is None and self._lacks_data(slots[at]) and len(loose) == 1
-                if source in piece.unnamed and (fits[at, source] == 0 or is_blind):
-                    message = f"`{piece.declaration.name}` needs a key column for `{slot_name(slots[at])}`"
-                    hint = "if this is it, head it with the name of the set or the index"
-                    fail_at("bad-table", message, piece.unnamed[source], hint, declared_here(piece.declaration))
-        is_tied = list(scores.values()).count(scores[best]) > 1
-        # A square matrix has its first subscript down the side, as in mathematics.
-        is_square = piece.is_matrix and len({slots[at][:2] for at in loose}) == 1
-        if is_tied and not is_square:
-            hint = "head each key column with the name of its set or its index"
-            if piece.is_matrix:
-                hint = f"say so in the corner cell: {slot_name(slots[loose[0]])} \\ {slot_name(slots[loose[-1]])}"
-            order = "the side and the top" if piece.is_matrix else "the key columns, from left to right,"
-            piece.origin.warn("assumed-order", f"{order} are taken as {names}", piece.place, hint)
-        columns = list(piece.columns)
-        for at, source in zip(loose, best, strict=True):
-            piece.columns[at] = columns[source]
-        piece.loose = ()
-
-    def _lacks_data(self, slot: Slot) -> bool:
-        declaration = self.catalogue.inputs.get(slot.set.name) if isinstance(slot.set, t.Ref) else None
-        if not isinstance(declaration, t.SetDecl) or declaration.domain or declaration.value or declaration.default:
-            return False
-        return declaration.name in self.supplied or not self.catalogue.data.sets.get(declaration.name)
-
-    def supply_sets(self, piece: Piece) -> None:
-        """A set with no data gets the keys of the tables over it, and so do the sets that it lies within."""
-        slots = self.catalogue.slots(piece.declaration)
-        found: dict[tuple[str, int], dict[int, int]] = {}
-        for column, slot in enumerate(slots):
-            is_direct = isinstance(slot.set, t.Ref)
-            for declaration, at in self.catalogue.ancestors(slot.set, slot.at) if is_direct else ():
-                if declaration.value or declaration.default:
-                    break
-                if declaration is not piece.declaration and self._lacks_data(
-                    slot._replace(set=t.Ref(declaration.name))
-                ):
-                    found.setdefault((declaration.name, column - at), {})[at] = column
-        for (name, _), parts in found.items():
-            target = self.catalogue.inputs[name]
-            if isinstance(target, t.SetDecl) and len(parts) == target.width:
-                self._supply(target, piece, [parts[at] for at in range(target.width)])
-
-    def _supply(self, declaration: t.SetDecl, piece: Piece, positions: list[int]) -> None:
-        name, slots = declaration.name, self.catalogue.slots(declaration)
-        columns = [piece.columns[at] for at in positions]
-        first = first_rows([column.cells for column in columns])
-        columns = [column.take(first) for column in columns]
-        read = [self._members(piece, c, self._expected(slot)) for c, slot in zip(columns, slots, strict=True)]
-        rows = _Rows(read, lambda row, at: columns[at].place(row))
-        rows = self.supplied[name] = _stacked([*filter(None, [self.supplied.get(name)]), rows]).distinct()
-        self._keep_set(name, {(): SetData(rows.columns, piece.place, rows.locate)})
-        self._doubt_members(name, piece, rows)
-
-    def _doubt_members(self, name: str, piece: Piece, rows: _Rows) -> None:
-        """Nothing checks the keys that make a set, so the likely slips among them are pointed out."""
-        for at, column in enumerate(rows.columns):
-            codes, seen = text_codes(column), dict[str, str]()
-            texts = decode(codes)
-            plain = set(map(str.casefold, texts))
-            if len(plain) == len(texts) and plain.isdisjoint(_TOTALS):
-                continue
-            for code, text in zip(codes, texts, strict=True):
-                other = seen.setdefault(loose := text.casefold(), text)
-                if loose in _TOTALS or other != text:
-                    place = str(rows.locate(int((column == code).argmax()), at))
-                    both = (
-                        f"`{other}` and `{text}` become two members" if other != text else f"`{text}` becomes a member"
-                    )
-                    hint = f"if that is meant, list the members of `{name}` on a sheet of their own"
-                    piece.origin.warn("doubtful-member", f"{both} of `{name}`", place, hint)
-                    return
-
-    def _keep_set(self, name: str, members: dict[tuple[float, ...], SetData]) -> None:
-        self.data.sets[name] = self.catalogue.data.sets[name] = members
-
-    def _set_rows(self, piece: Piece, declaration: t.SetDecl) -> _Rows:
-        self.orient(piece)
-        self.supply_sets(piece)
+    def _set_rows(self, piece: Piece, declaration: t.SetDecl) -> Rows:
+        self.keys.orient(piece)
+        self.keys.supply_sets(piece)
         count, columns = len(declaration.indices), []
         for at, (slot, column) in enumerate(zip(self.catalogue.slots(declaration), piece.columns, strict=True)):
-            expected = self._expected(slot)
+            expected = self.keys.expected(slot)
             if at >= count:
                 supersets = [self.catalogue.expected(superset, slot.at) for superset in declaration.within]
                 expected = joined(supersets) if supersets else UNKNOWN if piece.origin.exact else expected
                 marked = np.isin(piece.columns[count].cells, _markers(column, EMPTY, DEFAULT, NONE))
                 column = replace(column, cells=np.where(marked, piece.columns[count].cells, column.cells))
-            columns.append(self._members(piece, column, expected, keep_apart=at >= count and not declaration.within))
+            columns.append(
+                self.keys.members(piece, column, expected, keep_apart=at >= count and not declaration.within)
+            )
         # Until the sets are cut apart, the last two columns tell the rows that hold no member.
         first = piece.columns[count]
-        columns += [np.isin(first.cells, _markers(first, *words)) * 1.0 for words in ((EMPTY,), (DEFAULT, NONE))]
-        rows = _Rows(columns, lambda row, at: piece.columns[at].place(row))
+        columns += [
+            np.isin(first.cells, _markers(first, *words)).astype(float) for words in ((EMPTY,), (DEFAULT, NONE))
+        ]
+        rows = Rows(columns, lambda row, at: piece.columns[at].place(row))
         return rows.distinct() if piece.repeats else rows
 
     def add_set(self, pieces: list[Piece]) -> None:
@@ -230,7 +102,7 @@ class _Assembly:
         if len(pieces) > 1 and not count and not piece.origin.complete:
             note = note_at("it is first given here", piece.place)
             fail_at("duplicate-data", f"`{name}` has data already", pieces[1].place, "keep one", note)
-        rows = _stacked([self._set_rows(piece, declaration) for piece in pieces])
+        rows = stacked([self._set_rows(piece, declaration) for piece in pieces])
         if not len(rows.columns[0]) and not count and not piece.origin.exact:
             piece.origin.warn("empty-table", f"`{name}` is empty", piece.place, f"write `{EMPTY}` if that is meant")
         is_given = rows.columns[-1] == 0
@@ -246,24 +118,24 @@ class _Assembly:
         members = {key: _set_data(rows, np.array(group, np.int64), count, piece.place) for key, group in groups.items()}
         earlier = self.catalogue.data.sets.get(name, {})
         if piece.repeats and () in members:
-            self._doubt_members(name, piece, _Rows(members[()].columns, members[()].locate))
+            self.keys.doubt_members(name, piece, Rows(members[()].columns, members[()].locate))
             _tell_losses(piece, earlier.get(()), members[()])
         if count and not self._is_whole(piece) and (kept := [key for key in earlier if key not in members]):
             some = label(name, decode(np.array(kept[0]))) + (f" and {len(kept) - 1:,} more" if kept[1:] else "")
             piece.origin.warn("partial-table", f"this leaves out {some}, so there the earlier data stays", piece.place)
             members = earlier | members
-        self._keep_set(name, members)
+        self.keys.keep_set(name, members)
 
     def _is_whole(self, piece: Piece) -> bool:
         """Data that brings its own sets is a new case, to which earlier values do not carry over."""
         deciding = self.catalogue.domain_inputs(piece.declaration)
-        return piece.origin.complete or not deciding.isdisjoint([*self.given, *self.supplied])
+        return piece.origin.complete or not deciding.isdisjoint([*self.given, *self.keys.supplied])
 
     def _listed_keys(self, piece: Piece) -> list[Column]:
         """The subscripts of values that are listed in the domain's order."""
         declaration, slots = piece.declaration, self.catalogue.slots(piece.declaration)
         assert declaration.domain
-        expected = [self._expected(slot) for slot in slots]
+        expected = [self.keys.expected(slot) for slot in slots]
         hint = "give each value with its key, as in {key: value}"
         if (
             declaration.domain.predicate
@@ -281,14 +153,14 @@ class _Assembly:
         keys = np.meshgrid(*(each.members for each in expected), indexing="ij")
         return [Column(key.ravel(), piece.columns[0].place, typed=True) for key in keys]
 
-    def _parameter_rows(self, piece: Piece, declaration: t.ParamDecl) -> tuple[_Rows, _Rows]:
+    def _parameter_rows(self, piece: Piece, declaration: t.ParamDecl) -> tuple[Rows, Rows]:
         """The rows with a value, and those without, whose last column tells if that is meant."""
         *keys, column = columns = [*(self._listed_keys(piece) if piece.shape else []), *piece.columns]
         slots = self.catalogue.slots(declaration)
-        read = [self._members(piece, key, self._expected(slot)) for key, slot in zip(keys, slots, strict=False)]
+        read = [self.keys.members(piece, key, self.keys.expected(slot)) for key, slot in zip(keys, slots, strict=False)]
         meant = np.isin(column.cells, _markers(column, *NO_VALUE)) if is_coded(column.cells).any() else False
         absent = np.isnan(column.cells) | meant
-        rows = _Rows([*read, column.cells], lambda row, at: columns[at].place(row))
+        rows = Rows([*read, column.cells], lambda row, at: columns[at].place(row))
         gaps = rows.take(np.flatnonzero(absent))
         gaps.columns[-1] = ~np.isnan(gaps.columns[-1]) * 1.0
         rows = rows.where(~absent)
@@ -318,15 +190,19 @@ class _Assembly:
         uniform = [part for part in parts if len(part[0].columns) != count + 1]
         single = _only_value(declaration, uniform if count else keyed)
         shape = (0, 4) if declaration.kind == "fuzzy" else (0,)
-        nothing = _Rows([np.zeros(0)] * count + [np.zeros(shape)], lambda row, at: piece.place)
-        rows = _stacked([part[0] for part in keyed] or [nothing])
-        gaps = _stacked([part[1] for part in keyed]) if keyed else None
+        nothing = Rows([np.zeros(0)] * count + [np.zeros(shape)], lambda row, at: piece.place)
+        rows = stacked([part[0] for part in keyed] or [nothing])
+        gaps = stacked([part[1] for part in keyed]) if keyed else None
         *keys, values = rows.columns
-        if not len(values) and single is None and not (gaps and len(gaps.columns[-1])) and not piece.origin.complete:
-            earlier = self.catalogue.data.params.get(name)
+        gaps = gaps if gaps and len(gaps.columns[-1]) else None
+        earlier = self.catalogue.data.params.get(name)
+        if not len(values) and single is None and gaps is None:
             if earlier and len(earlier.values) and not self._is_whole(piece):
                 fail_at("empty-table", f"this gives no values for `{name}`", piece.place, "add rows, or leave it out")
-            piece.origin.warn("empty-table", f"this gives no values for `{name}`", piece.place)
+            if not piece.origin.complete:
+                piece.origin.warn("empty-table", f"this gives no values for `{name}`", piece.place)
+            if earlier is None:
+                return
         if declaration.value:
             self._override(declaration, piece, rows, gaps, single if count else None)
             return
@@ -337,16 +213,14 @@ class _Assembly:
             piece.place,
             rows.locate,
             single if count else None,
-            earlier=None if is_fresh else self.catalogue.data.params.get(name),
+            earlier=None if is_fresh else earlier,
             whole=self._is_whole(piece),
-            gaps=Gaps(gaps.columns[:-1], gaps.columns[-1] == 1, gaps.locate)
-            if gaps and len(gaps.columns[-1])
-            else None,
+            gaps=Gaps(gaps.columns[:-1], gaps.columns[-1] == 1, gaps.locate) if gaps else None,
         )
         self.data.params[name] = self.catalogue.data.params[name] = data
 
     def _override(
-        self, declaration: t.ParamDecl, piece: Piece, rows: _Rows, gaps: _Rows | None, uniform: Floats | None
+        self, declaration: t.ParamDecl, piece: Piece, rows: Rows, gaps: Rows | None, uniform: Floats | None
     ) -> None:
         """A constant that the model assigns with `:=` is replaced in the way of `--set`."""
         *keys, values = rows.columns
@@ -359,8 +233,7 @@ class _Assembly:
                 gaps.locate(row, len(keys)),
                 hint,
             )
-        overrides = {} if uniform is None else {(): Override((), uniform, piece.place)}
-        found: dict[tuple[float, ...], Override] = dict(overrides)
+        found: dict[tuple[float, ...], Override] = {} if uniform is None else {(): Override((), uniform, piece.place)}
         for row in range(len(values)):
             key, place = tuple(float(column[row]) for column in keys), rows.locate(row, len(keys))
             if key in found:
@@ -379,16 +252,16 @@ def _markers(column: Column, *words: str) -> list[float]:
     return [string_code(word) for word in words if not column.typed or word != "."]
 
 
-def _set_data(rows: _Rows, group: Ints, count: int, place: str) -> SetData:
+def _set_data(rows: Rows, group: Ints, count: int, place: str) -> SetData:
     members = rows.take(group[rows.columns[-2][group] == 0])
     where = rows.locate(int(group[0]), 0) if count else place
     return SetData(members.columns[count:-2], where, lambda row, at: members.locate(row, count + at))
 
 
-def _only_value(declaration: t.ParamDecl, parts: list[tuple[_Rows, _Rows]]) -> Floats | None:
+def _only_value(declaration: t.ParamDecl, parts: list[tuple[Rows, Rows]]) -> Floats | None:
     if not parts:
         return None
-    rows, gaps = (_stacked(list(side)) for side in zip(*parts, strict=True))
+    rows, gaps = (stacked(list(side)) for side in zip(*parts, strict=True))
     if len(rows.columns[0]) > 1:
         note = note_at("it is first given here", rows.locate(0, 0))
         fail_at("duplicate-data", f"`{declaration.name}` is given twice", rows.locate(1, 0), "keep one", note)

@@ -164,7 +164,7 @@ class _Texts:
             differs = [known.take(slots[rows]) != word[rows] for known, word in zip(kept, words, strict=True)]
             return np.flatnonzero(reduce(np.logical_or, differs))
 
-        values = meanings.take(slots)
+        values: Floats = meanings.take(slots)
         if len(new := missed(slice(None))):
             leaders = np.sort(new[np.unique(slots[new], return_index=True)[1]])
             kept[:, slots[leaders]] = [word[leaders] for word in words]

@@ -39,18 +39,18 @@ def takes_data(declaration: Input) -> bool:
 class Slot(NamedTuple):
     """One subscript, or one part of a set's members: component `at` of `set`.
 
-    `index` and `own` are its names in the declaration. `inherited` are those of the sets it is drawn from.
+    `dummy` and `own` are its names in the declaration. `inherited` are those of the sets it is drawn from.
     """
 
     set: t.Expr
     at: int
-    index: str
+    dummy: str
     own: tuple[str, ...]
     inherited: tuple[str, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(filter(None, (*self.own, self.index, *self.inherited)))
+        return tuple(filter(None, (*self.own, self.dummy, *self.inherited)))
 
 
 class Expected(NamedTuple):

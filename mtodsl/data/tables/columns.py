@@ -31,7 +31,7 @@ class Columns:
     def parameters(self, values: dict[int, t.ParamDecl], subject: Input | None) -> list[Piece]:
         """A table that is named after a set lists that set's members too."""
         # A parameter may share its name with another's index.
-        indices = {slot.index for declaration in values.values() for slot in self.catalogue.slots(declaration)}
+        indices = {slot.dummy for declaration in values.values() for slot in self.catalogue.slots(declaration)}
         values = {at: d for at, d in values.items() if d.name not in indices} or values
         self.valued = set(values)
         seen: set[str] = set()

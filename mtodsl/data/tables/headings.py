@@ -26,10 +26,10 @@ def _singular(name: str) -> str:
 
 # From the surest match to the least sure.
 _TESTS: tuple[Callable[[Slot, str], bool], ...] = (
-    lambda slot, heading: heading == slot.index,
+    lambda slot, heading: heading == slot.dummy,
     lambda slot, heading: heading in slot.own,
     lambda slot, heading: heading in slot.inherited,
-    lambda slot, heading: folded(heading) == folded(slot.index),
+    lambda slot, heading: folded(heading) == folded(slot.dummy),
     lambda slot, heading: folded(heading) in map(folded, slot.own),
     lambda slot, heading: _singular(heading) in map(_singular, slot.names),
 )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mtodsl.data.dataset import fail_at
+from mtodsl.data.members import texts
 from mtodsl.data.tables.catalogue import Catalogue
 from mtodsl.data.tables.code_pages import read_text
 from mtodsl.data.tables.grid import Origin
@@ -58,8 +59,6 @@ def read_json(path: Path, catalogue: Catalogue, origin: Origin) -> dict[str, Any
 
 def _are_keys(content: dict[str, Any], path: Path, catalogue: Catalogue) -> bool:
     """Members may be named like parameters."""
-    from mtodsl.data.members import texts
-
     own = catalogue.find(path.stem)
     assert own
     slot = catalogue.slots(own)[0]

@@ -272,7 +272,7 @@ class _Sheet:
         header = grid.texts(0)
         if width == count + 1:
             slots = self.catalogue.slots(subject)
-            has_keys = count == 1 or assign(slots, {0: header[-2]})
+            has_keys = count == 1 or bool(assign(slots, {0: header[-2]}))
             if not has_keys and subject.kind != "symbolic":
                 texts = cell_texts(grid.cells[1:_SEARCHED_ROWS, -2])
                 has_keys = sum(bool(text) and not _is_value(text) for text in texts) * 2 > len(texts)
@@ -293,7 +293,7 @@ class _Sheet:
         """One subscript runs along the top, and the others down the first columns."""
         require_input(declaration, grid.where)
         header, slots = grid.texts(0), self.catalogue.slots(declaration)
-        side, empty = len(slots) - 1, np.isnan(grid.cells[1:]).all(axis=0)
+        side, empty = len(slots) - 1, np.count_nonzero(~np.isnan(grid.cells[1:]), axis=0) == 0
 
         def is_member(at: int) -> bool:
             return self._are_members(self._top(grid, at, at + 1), declaration)
