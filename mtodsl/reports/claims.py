@@ -105,7 +105,7 @@ def _entry(model: str, judgement: Judgement) -> dict[str, Any]:
         "reason": judgement.reason,
     }
     if judgement.kind == "expect":
-        return entry | {"figures": [figure._asdict() for figure in judgement.figures]}
+        return entry | {"figures": [vars(figure) for figure in judgement.figures]}
     return entry | {"counterexample": judgement.counterexample and dict(judgement.counterexample)}
 
 

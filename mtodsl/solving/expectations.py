@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ DEFAULT_TOLERANCE = 1e-6
 _MIRRORED = {"<": ">", "<=": ">=", ">=": "<=", ">": "<", "=": "=", "<>": "<>"}
 
 
-class Figure(NamedTuple):
+@dataclass(frozen=True)
+class Figure:
     """`ours relation expected`. Each is a number, a string, a fuzzy number's corners, or a condition's truth.
 
     `difference` is that of the corner which differs most; it and `tolerance` are None for all but numbers.
@@ -88,8 +90,8 @@ def _compared(
     worst = np.take_along_axis(differences, np.abs(differences).argmax(axis=1)[:, None], axis=1)[:, 0]
     shown = zip(indices, _shown(ours, left), _shown(expected, right), strict=True)
     for row, (index, own, wanted) in enumerate(shown):
-        margins = (None, None) if is_text[row] else (float(worst[row]) + 0.0, float(allowed[row].max()))
-        yield Figure(index, own, relation, wanted, *margins, bool(passed[row]))
+        difference, margin = (None, None) if is_text[row] else (float(worst[row]) + 0.0, float(allowed[row].max()))
+        yield Figure(index, own, relation, wanted, difference, margin, bool(passed[row]))
 
 
 def _is_fuzzy(comparison: t.Compare) -> bool:

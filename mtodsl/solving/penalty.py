@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,19 @@ _MOST_STEPS = 10
 # M grows by the first factor, and by the second after a step that left the binaries where they were.
 _GROWTH, _LEAP = 4.0, 30.0
 _MOST_STALLS = 3
-_CLOSE = 0.02
+_CLOSE = 0.05
 # Rounding within the linear rows is a search of its own. It gets longer only if nothing else gives a plan.
 _PROJECTION_SECONDS = 30.0
+
+
+class _Way(NamedTuple):
+    """A rule for each integer by itself; or, `together`, for the general ones, which the binaries then follow."""
+
+    rule: str
+    together: bool
+
+
+_WAYS = (_Way("nearest", True), _Way("up", True), *(_Way(rule, False) for rule in rounding.RULES))
 
 
 def solve_by_penalty(
@@ -68,7 +79,7 @@ class _Search:
         self.interrupted = False
         self.weights: list[float] = []
         self.notes: list[str] = []
-        self.rules = ["allowed", *rounding.RULES]
+        self.ways = list(_WAYS)
         self.tried: set[bytes] = set()
 
     def run(self, start: Plan | None, weight: float | None) -> None:
@@ -77,7 +88,7 @@ class _Search:
             self._complete(rounding.rounded(self.original, point, "nearest"))
         relaxation = self._step(self.relaxed, start)
         if relaxation.status == "unbounded":
-            self._without_objective()
+            self._from_unbounded(relaxation)
             return
         plan = relaxation.plan
         if weight is None:
@@ -88,7 +99,7 @@ class _Search:
         if plan and weight is not None:
             self._round(plan)
         if self.best is None:
-            self._project(plan or start)
+            self._project(self._point(plan or start))
 
     def _raise_weight(self, relaxation: Outcome, start: Plan | None) -> Plan | None:
         plan, stalls = relaxation.plan, 0
@@ -151,35 +162,38 @@ class _Search:
             self.settled = outcome
         return outcome
 
-    def _without_objective(self) -> None:
-        """An unbounded relaxation gives nothing to round. The problem is unbounded if some rounding of it is."""
-        self._project(None)
-        if self.settled is None:
-            self.notes.append("the problem is unbounded once its integers are relaxed")
+    def _from_unbounded(self, relaxation: Outcome) -> None:
+        """There is nothing to round. A linear problem is then unbounded too, if it has a plan at all."""
+        self._project(self._point(None))
+        if self.best and not self.original.nonlinear:
+            self.settled = relaxation
+        self.notes.append("the problem is unbounded once its integers are relaxed")
 
     # Rounding
 
     def _round(self, plan: Plan) -> None:
-        """Tries each way of rounding, unless a plan is close to what the fractional point itself is worth."""
-        point, worth = self._point(plan), self._objective(plan)
-        merits = {}
-        for rule in self.rules:
-            if rule == "allowed":
-                merits[rule] = self._project(plan, _PROJECTION_SECONDS)
-            else:
-                merits[rule] = self._complete(rounding.rounded(self.original, point, rule), point)
-            if self.best and self.sign * ((worth or 0.0) - (self.best.objective or 0.0)) <= _CLOSE * abs(worth or 0.0):
-                break
-        # A rule that does worse than another from the same point is not worth a solve again.
+        """Integers are rounded one by one only while no plan is close to what the fractional point is worth."""
+        point, worth = self._point(plan), self._objective(plan) or 0.0
+        general, merits = self.original.integer & ~self.binaries, {}
+        for way in self.ways:
+            whole = rounding.rounded(self.original, point, way.rule)
+            if not way.together:
+                if self.best and self.sign * (worth - (self.best.objective or 0.0)) <= _CLOSE * abs(worth):
+                    break
+                merits[way] = self._complete(whole, point)
+            elif way.rule == "nearest":
+                merits[way] = self._project(point, _PROJECTION_SECONDS)
+            elif (whole != rounding.rounded(self.original, point, "nearest"))[general].any():
+                merits[way] = self._project(np.where(general, whole, point), _PROJECTION_SECONDS)
+        # A way that does worse than another from the same point is not worth a solve again.
         top = max((merit for merit in merits.values() if merit is not None), default=0.0)
-        beaten = [rule for rule, merit in merits.items() if merit is not None and merit < top and rule != "allowed"]
-        self.rules = [rule for rule in self.rules if rule not in beaten]
+        beaten = [way for way, merit in merits.items() if merit is not None and merit < top and not way.together]
+        self.ways = [way for way in self.ways if way not in beaten]
 
-    def _project(self, plan: Plan | None, seconds: float | None = None) -> float | None:
+    def _project(self, point: Floats, seconds: float | None = None) -> float | None:
         """Rounds all integers together, for rows such as `x + y + z = 1` that no rounding of single values keeps."""
         if self._is_over():
             return None
-        point = self._point(plan)
         limits = [limit for limit in (seconds, self.options.share(0.3).remaining()) if limit is not None]
         answer = rounding.nearest_allowed(self.original, point, min(limits, default=None))
         self.interrupted |= answer.interrupted
@@ -187,7 +201,7 @@ class _Search:
             self.settled = Outcome("infeasible", backend="direct", solver=answer.solver)
         if answer.point is None:
             return None
-        return self._complete(np.where(self.original.integer, np.round(answer.point), point if plan else answer.point))
+        return self._complete(np.where(self.original.integer, np.round(answer.point), point))
 
     def _complete(self, whole: Floats, fractional: Floats | None = None) -> float | None:
         """Makes a plan with these whole values, and gives its merit.
