@@ -12,6 +12,7 @@ from mtodsl.data.members import NUMBER, Floats, decode, encode_one, text_of
 from mtodsl.diagnostics import Source, Span, did_you_mean, fail, plural
 
 _LINE = re.compile(r'(?:[^"\n]+|"[^"]*"?)+')
+_AS_DATA = "`table` reads plain commas only, but a DATA argument may be any spreadsheet's CSV"
 _COMMENTS = re.compile(r"(?:#.*\n)+")  # only above the header
 _FIELD = re.compile(r'[ \t]*("(?:[^"]|"")*"|[^,]*?)[ \t]*(?:,|\Z)')
 
@@ -44,7 +45,7 @@ class CsvTable:
     def position(self, name: str, span: Span) -> int:
         """-1 for `RECNO`, the record's number."""
         if name not in self.header and name != "RECNO":
-            hint = did_you_mean(name, self.header) or f"it has {', '.join(self.header)}"
+            hint = did_you_mean(name, self.header) or f"it has {', '.join(self.header)}; {_AS_DATA}"
             fail("bad-table", f"{self.source.name} has no field `{name}`", span, hint)
         return self.header.index(name) if name in self.header else -1
 
@@ -75,7 +76,7 @@ def read_csv(source: Source) -> CsvTable:
         fields = _split(line[0])
         if len(fields) != len(header):
             message = f"this record has {plural(len(fields), 'field')}, but the header has {len(header)}"
-            fail("bad-table", message, Span(source, *line.span()))
+            fail("bad-table", message, Span(source, *line.span()), _AS_DATA)
         table.fields += fields
     return table
 
