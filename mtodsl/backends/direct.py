@@ -26,6 +26,9 @@ _STATUSES: dict[str, Status] = {
         ("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt", "kHighsInterrupt"), "no_solution"
     ),
 }
+_STUCK = ("kUnknown", "kSolveError", "kPostsolveError", "kNotset")
+# The simplex method often gives up on an infeasible problem with free columns, and presolve on a badly scaled one.
+_SECOND_TRIES = ({"solver": "ipm"}, {"solver": "choose", "presolve": "off"})
 _LISTED_FROM = 20_000
 # MathProg's basis codes. HiGHS has the same one for basic.
 _BASIC, _AT_LOWER, _AT_UPPER, _FREE, _FIXED = 1.0, 2.0, 3.0, 4.0, 5.0
@@ -67,10 +70,13 @@ def _solve(request: Request) -> Answer:
         return Answer("error", "highs", message="highs refused the model: a bound is beyond its range of 1e20")
     _configure(highs, request)
     interrupted = _run(highs, request, weight)
-    if highs.getModelStatus().name in ("kUnknown", "kSolveError", "kPostsolveError", "kNotset") and not interrupted:
-        # Presolve is the usual source of numerical trouble.
+    for settings in _SECOND_TRIES:
+        if interrupted or highs.getModelStatus().name not in _STUCK:
+            break
         highs.clearSolver()
-        highs.setOptionValue("presolve", "off")
+        for name, value in settings.items():
+            if name != "solver" or not instance.integer.any():
+                highs.setOptionValue(name, value)
         interrupted = _run(highs, request, weight)
     ending, info = highs.getModelStatus(), highs.getInfo()
     answer = Answer(_STATUSES.get(ending.name, "no_solution" if interrupted else "error"), "highs")

@@ -212,8 +212,9 @@ class Writer:
                 write = self.number if node.type.kind is t.Kind.NUMBER else self.phrase
                 test = self.condition(condition, frame).within(OR)
                 holds = self.evaluator.truth(condition, frame) if frame.size else np.ones(1, bool)
-                other = write(otherwise, frame.where(~holds)).text if otherwise else "0"
-                return Phrase(f"{write(then, frame.where(holds)).within(OR)} if {test} else {other}", ANY)
+                first = write(then, frame.where(holds))
+                second = write(otherwise, frame.where(~holds)) if otherwise else Phrase("0")
+                return first if first == second else Phrase(f"{first.within(OR)} if {test} else {second.text}", ANY)
             case t.Iterated("sum" | "prod" as op, domain, body):
                 if node.type.variable or (frame.size <= 100 and not self._exact):
                     loops, rows = self.loops(domain, frame)

@@ -23,7 +23,7 @@ _JOINTS = [
     )
 ]
 # Commas that separate the names after `for` or `lambda` are no joints.
-_NAMES = re.compile(r"(?<= for ).*?(?= in )|(?<=lambda ).*?(?=:)")
+_NAMES = re.compile(r"(?<=\bfor ).*?(?= in )|(?<=\blambda ).*?(?=:)")
 
 
 def comment(text: str, indent: int = 0) -> list[str]:
