@@ -54,6 +54,8 @@ def locate_data(entity: Entity[t.Declaration], keys: list[Floats], locate: Locat
         if len(outside) > _MOST_REPORTED and len(problems) == _MOST_REPORTED - 1:
             message += f", and so are {plural(len(outside) - _MOST_REPORTED, 'more value')}"
         place = locate(row, component % len(keys))
+        if isinstance(place, str) and not hint.startswith("did you mean"):
+            hint += "; a new member must be listed in its set too"
         problems.append(error_at("out-of-domain", message, place, hint, declared_here(entity.declaration)))
     if problems:
         raise ModelError(*problems)
