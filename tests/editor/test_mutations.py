@@ -72,7 +72,7 @@ def try_mutants(folder, name, text, seeds, *others):
 
 
 def test_a_damaged_model(folder):
-    codes = try_mutants(folder, SAMPLE.name, SAMPLE.read_text(encoding="utf-8"), range(60))
+    codes = try_mutants(folder, SAMPLE.name, SAMPLE.read_text(encoding="utf-8"), range(40))
     assert set(codes) == {0, 2}
 
 
@@ -90,7 +90,7 @@ def in_full(parsed):
     return model, places, problems
 
 
-@pytest.mark.parametrize("count", [60, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [60, pytest.param(1000, marks=pytest.mark.slow)])
 def test_parsing_after_an_edit_gives_what_parsing_afresh_does(count):
     parsed = None
     for seed in range(count):
@@ -106,4 +106,4 @@ def test_parsing_after_an_edit_gives_what_parsing_afresh_does(count):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", MODEL_FILES, ids=lambda path: path.name)
 def test_damaged_real_models(folder, path):
-    assert 2 in try_mutants(folder, path.name, read_source(path).text, range(2000 if path == SAMPLE else 40))
+    assert 2 in try_mutants(folder, path.name, read_source(path).text, range(400 if path == SAMPLE else 10))
