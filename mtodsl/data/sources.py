@@ -11,7 +11,7 @@ from typing import Any
 from mtodsl.data.dataset import DataSet, Inputs, error_at, fail_at
 from mtodsl.data.section import read_section
 from mtodsl.diagnostics import Diagnostic, Span, fail
-from mtodsl.files import read_source
+from mtodsl.files import decode, encoding_of, read_bytes, read_source
 
 _TABLES = (".csv", ".tsv", ".tab", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # Files that lie beside data without being any.
@@ -34,8 +34,7 @@ def _is_tabbed(path: Path) -> bool:
 def read_data(path: str | Path, inputs: Inputs, below: DataSet, warnings: list[Diagnostic]) -> DataSet:
     """`below` is the data that this will be laid over."""
     if is_data_section(path):
-        source = read_source(path)
-        return read_section(Span(source, 0, len(source.text)), inputs)
+        return _read_section(Path(path), str(path), inputs, below, warnings)
     from mtodsl.data.tables.catalogue import Catalogue
     from mtodsl.data.tables.reading import read_files
 
@@ -47,6 +46,21 @@ def read_data(path: str | Path, inputs: Inputs, below: DataSet, warnings: list[D
         found = read_files(tables, str(path), Catalogue(inputs, below.overlaid(data)), warnings)
         data = _beside(data, found, str(path))
     return data
+
+
+def _read_section(path: Path, name: str, inputs: Inputs, below: DataSet, warnings: list[Diagnostic]) -> DataSet:
+    content = read_bytes(name)
+    if encoding_of(content).startswith("utf"):
+        source = decode(content, name)
+    else:
+        from mtodsl.data.tables.catalogue import Catalogue
+        from mtodsl.data.tables.code_pages import read_text
+        from mtodsl.data.tables.grid import Origin
+
+        source = read_text(path, Catalogue(inputs, below), Origin(name, warnings), content)
+    if not source.text or source.text.isspace():
+        warnings.append(replace(error_at("empty-table", "there is no data here", name), severity="warning"))
+    return read_section(Span(source, 0, len(source.text)), inputs)
 
 
 def _folder(folder: Path, warnings: list[Diagnostic]) -> tuple[list[Path], list[Path]]:

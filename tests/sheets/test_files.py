@@ -46,6 +46,13 @@ def test_known_members_tell_the_code_page(city, encoding):
     assert (seen["load"], seen.warnings) == ({city: 1}, [])
 
 
+def test_a_data_section_gets_the_same_care():
+    seen = Seen(
+        f"{OPEN} data; set CITY := 'Łódź';", save("a.dat", "param load := 'Łódź' 1;", "cp1250"), save("b.dat", "")
+    )
+    assert (seen["load"], seen.warnings) == ({"Łódź": 1}, [("empty-table", "b.dat")])
+
+
 def test_a_code_page_that_nothing_proves_is_reported():
     seen = Seen(OPEN, save("a.csv", CLEAN, "cp1252"))
     assert (seen["load"], seen.warnings) == (LOAD, [("assumed-encoding", "a.csv, row 2")])

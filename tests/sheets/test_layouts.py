@@ -46,6 +46,7 @@ def lines(text):
         ("cost", ",north,south,west / Oslo,1,2,3 / Bern,4,5,6", "cost", COST),
         ("cost", ",Oslo,Bern / north,1,4 / south,2,5 / west,3,6", "cost", COST),
         ("cost", "Costs in May / from/to,north,south,west / Oslo,1,2,3 / Bern,4,5,6", "cost", COST),
+        ("cost", "north,south,p,west,Notes / 1,2,Oslo,3,x / 4,5,Bern,6,", "cost", COST),
         ("a", "cost /  / ,north,south,west / Oslo,1,2,3 / Bern,4,5,6", "cost", COST),
         ("a", "cost,north,south,west / Oslo,1,2,3 / Bern,4,5,6", "cost", COST),
         ("a", "cost: m \\ p,Oslo,Bern / north,1,4 / south,2,5 / west,3,6", "cost", COST),
@@ -135,6 +136,16 @@ def test_names_and_members_that_differ_in_case_alone_stay_apart():
 def test_members_may_be_named_like_parameters():
     model = "set S; param a{S} default 0; param b{S} default 0; param d{S, S}; data; set S := a b;"
     assert Seen(model, save("d.csv", lines("S,a,b / a,1,2 / b,3,4")))["d"]["b", "a"] == 3
+
+
+@pytest.mark.parametrize(("text", "members"), [("S / S / T", ["S", "T"]), ("q / r / s / t", list("qrst"))])
+def test_a_member_may_be_named_like_its_set(text, members):
+    assert Seen("set S; data; set S := q;", save("S.csv", lines(text)))["S"] == members
+
+
+def test_members_named_like_scalars_do_not_set_them():
+    with pytest.raises(ModelError, match="did you mean `weight`"):
+        Seen("set S; param a; param weight{S};", save("a.csv", lines("S,wieght / a,1")))
 
 
 def test_a_partial_table_amends_and_says_so():

@@ -108,6 +108,8 @@ def test_a_json_file_may_hold_one_table(file, content, folder):
         ('{"cost": {"Oslo": 1}}', "wrong-subscripts", "a.json, cost[Oslo]"),
         ('{"capacity": {"Oslo": "many"}}', "not-a-number", "a.json, capacity[Oslo]"),
         ('{"capacity": [1, 2, 3]}', "bad-table", "a.json, capacity"),
+        ('{"capacity": [{"a": 1}, 2]}', "bad-data", "a.json, capacity, item 1"),
+        ('{"PLANTS": ["\\ud800"]}', "bad-data", "a.json, PLANTS, item 1"),
         ("{}", "empty-table", "a.json"),
     ],
     ids=lambda value: value[:20],

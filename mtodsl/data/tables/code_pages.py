@@ -18,13 +18,13 @@ _PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 850, 852, 866)),
     *("mac_roman", "iso8859_2", "iso8859_15", "cp932", "gbk", "cp949", "cp950"),
 )
-_CELL = re.compile(r'[^,;\t|\r\n"]+')
+_WORD = re.compile(r"""[^,;\s|"':=()\[\]]+""")
 _SAMPLED_LINES = 1000
 
 
 def _foreign(text: str) -> list[str]:
-    """The cells that hold letters beyond ASCII."""
-    return [cell for cell in _CELL.findall(text) if not cell.isascii() and any(c > "~" and c.isalpha() for c in cell)]
+    """The words that hold letters beyond ASCII."""
+    return [cell for cell in _WORD.findall(text) if not cell.isascii() and any(c > "~" and c.isalpha() for c in cell)]
 
 
 def _known_words(catalogue: Catalogue) -> set[str]:

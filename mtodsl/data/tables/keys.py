@@ -76,7 +76,6 @@ class Keys:
         fits = {(at, source): spellers[at].fit(piece.columns[source]) for at in loose for source in loose}
         scores = {o: sum(fits[pair] or 0 for pair in zip(loose, o, strict=True)) for o in permutations(loose)}
         best = max(scores, key=scores.__getitem__)
-        names = " and ".join(f"`{slot_name(slots[at])}`" for at in loose)
         if isinstance(piece.declaration, t.ParamDecl):
             for at, source in zip(loose, best, strict=True):
                 is_blind = fits[at, source] is None and self._lacks_data(slots[at]) and len(loose) == 1
@@ -88,11 +87,15 @@ class Keys:
         # A square matrix has its first subscript down the side, as in mathematics.
         is_square = piece.is_matrix and len({slots[at][:2] for at in loose}) == 1
         if is_tied and not is_square:
-            hint = "head each key column with the name of its set or its index"
+            wanted = [slots[at] for at in loose]
+            is_one_set = len({slot_name(slot) for slot in wanted}) < len(wanted)
+            names = [slot.dummy or (slot.own or slot.names)[-1] if is_one_set else slot.names[0] for slot in wanted]
+            message = f"the key columns are taken in the order of the subscripts of `{piece.declaration.name}`"
+            hint = f"head them {', '.join(names)} to say so"
             if piece.is_matrix:
-                hint = f"say so in the corner cell: {slot_name(slots[loose[0]])} \\ {slot_name(slots[loose[-1]])}"
-            order = "the side and the top" if piece.is_matrix else "the key columns, from left to right,"
-            piece.origin.warn("assumed-order", f"{order} are taken as {names}", piece.place, hint)
+                message = f"the rows are taken as {slot_name(wanted[0])}, and the columns as {slot_name(wanted[-1])}"
+                hint = f"write `{names[0]} \\ {names[-1]}` in the corner cell to say so"
+            piece.origin.warn("assumed-order", message, piece.place, hint)
         columns = list(piece.columns)
         for at, source in zip(loose, best, strict=True):
             piece.columns[at] = columns[source]

@@ -18,7 +18,7 @@ from mtodsl.diagnostics import plural
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 
-_SEARCHED_ROWS = 40
+_SEARCHED_ROWS, _MOST_TITLES = 40, 4
 _NAME_HEADINGS = {"name", "parameter", "param", "scalar", "setting", "key", "input"}
 _MEMBER_HEADINGS = {"name", "member", "id", "value", "element", "from", "to"}
 _CORNER = re.compile(r"(?:(\w+):)?\s*([^\\/]*?)\s*[\\/]\s*([^\\/]*)")
@@ -81,7 +81,7 @@ class _Sheet:
         for at, row in enumerate(rows):
             if self._values(row) and (sum(map(bool, row)) > 1 or at >= self.first):
                 return self._columns(at)
-        for at, row in list(enumerate(rows))[self.first :]:
+        for at, row in list(enumerate(rows))[self.first : self.first + _MOST_TITLES + 1]:
             if self._own_set(row) or any(map(catalogue.matches, row)):
                 return self._sets(at)
             if subject:
@@ -116,10 +116,15 @@ class _Sheet:
         found = assign(slots, dict(enumerate(self.rows[at])))
         if len(found) < len(slots):
             return False
-        # A title may be the set's name too. The header is the one with the other headings, or the one that is exact.
+        if sum(map(bool, self.rows[at])) > 1 or (at == 0 and self.grid.origin.exact):
+            return True
+        # A lone cell that reads like the set's name may as well be a title above the header, or a member below it.
+        if at > _MOST_TITLES or any(
+            self._are_members(self._top(self.grid.below(row), 0), declaration) for row in range(at)
+        ):
+            return False
         below = self.rows[at + 1] if at + 1 < len(self.rows) else []
-        is_title = sum(map(bool, self.rows[at])) == 1 and not self.grid.origin.exact
-        return not (is_title and (declaration.name in below or self._names_all_keys(below)))
+        return not ((declaration.name in below and len(declaration.name) > 1) or self._names_all_keys(below))
 
     def _heads_values(self, row: list[str], subject: t.ParamDecl) -> bool:
         named = [at for at in self._values(row) if at]
@@ -147,6 +152,8 @@ class _Sheet:
         pairs = [at for at, row in enumerate(self.rows) if len(row) > 1 and row[0] and row[1]]
         named = [at for at in pairs if self._setting(self.rows[at][0])]
         if not named or any(self.catalogue.matches(self.rows[at][1]) for at in pairs[:1]):
+            return None
+        if pairs[0] != named[0] and self.catalogue.is_key(self.rows[pairs[0]][0]):
             return None
         if any(self._values(self.rows[at][:1]) and any(map(_is_value, self.rows[at][2:])) for at in named):
             return None

@@ -24,6 +24,7 @@ from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 
 Place = Callable[[int], str]
+_HALF_CHARACTER = re.compile("[\\ud800-\\udfff]")
 _ONE_BY_ONE = re.compile(r"[(\[]?(.*?)[)\]]?", re.DOTALL)
 
 
@@ -46,6 +47,8 @@ def _listed(value: Any) -> list[Any]:
 def _cell(value: Any) -> float:
     """Raises TypeError for what no cell can hold."""
     if isinstance(value, str):
+        if not value.isascii() and _HALF_CHARACTER.search(value):
+            raise TypeError
         return string_code(str(value))
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return math.nan
@@ -219,7 +222,7 @@ class Objects:
             return Piece(
                 declaration, [Column(_cells([value], lambda row: where), lambda row: where, True)], where, self.origin
             )
-        elif len(value) and isinstance(value[0], Mapping):
+        elif len(value) and all(isinstance(record, Mapping) for record in value):
             keys = self._rows([record["index"] for record in value], count, declaration, _items(where))
             entries = list(zip(keys, (record["value"] for record in value), strict=True))
         elif len(value) and not _are_records(value, declaration):
