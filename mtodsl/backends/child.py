@@ -35,6 +35,8 @@ class _Child:
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.timer: threading.Timer | None = None
         variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "TMPDIR": self.folder}
+        if paths := variables.get("PYTHONPATH"):  # The child works in another folder.
+            variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
         # In its own session, the child gets Ctrl-C once, from us.
         self.process = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(self.owner), self.folder],

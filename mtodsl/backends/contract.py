@@ -32,6 +32,7 @@ class Request:
     # The variables that hold the user's objective and λ, where a transform has replaced the objective.
     reported: str | None = None
     satisfaction: str | None = None
+    warm: bool = False  # `start` is the answer to a similar problem, and worth staying close to
     strict: bool = False  # tighten the solver's tolerances, since an answer has failed the re-check
 
 

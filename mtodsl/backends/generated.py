@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,14 @@ _STRICT: dict[Choice, dict[str, object]] = {
     Choice("gekko", "ipopt"): {"bound_relax_factor": 0},
     Choice("gekko", "apopt"): {"minlp_integer_tol": 1e-12, "constraint_convergence_tolerance": 1e-10},
 }
+# With its usual barrier, Ipopt first moves far into the interior and forgets where it started.
+_WARM: dict[Choice, dict[str, object]] = {
+    Choice("pyomo", "ipopt"): {
+        "mu_init": 1e-5,
+        "bound_mult_init_method": "mu-based",
+        **dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), 1e-6),
+    }
+}
 _ENDINGS = {
     "out of time": "the time ran out",
     "maximum walltime exceeded": "the time ran out",
@@ -45,9 +52,17 @@ def solve(request: Request, choice: Choice) -> Answer:
     job = _job(program, request, choice)
     if job["time_limit"]:
         job["time_limit"] = max(job["time_limit"] - (time.monotonic() - started), min(job["time_limit"], 0.1))
-    tell: Callable[[str], None] = request.progress or (lambda message: None)
     phases = (f"building the {choice.backend} model", f"solving with {solver}")
-    reply = child.run(job, lambda is_built, seconds: tell(f"{phases[is_built]}, {seconds:.0f} s"))
+
+    def report(is_built: bool, seconds: float) -> None:
+        if request.progress:
+            request.progress(f"{phases[is_built]}, {seconds:.0f} s")
+
+    reply = child.run(job, report)
+    if reply["status"] == "undecided" and solver == "highs" and not (instance.integer.any() or reply["interrupted"]):
+        # The simplex method often gives up on an infeasible problem with free columns.
+        left = job["time_limit"] and max(job["time_limit"] - (time.monotonic() - started), 0.0)
+        reply = child.run({**job, "time_limit": left, "options": {"solver": "ipm"}}, report)
     ending, bound = reply["status"], reply.get("bound")
     answer = Answer("no_solution", solver, interrupted=reply.get("interrupted", False))
     weight = 2.0 ** objective_exponent(instance)
@@ -100,7 +115,8 @@ def _job(program: Program, request: Request, choice: Choice) -> dict[str, Any]:
         "code": program.code,
         "data": program.data,
         "time_limit": time_limit_of(request, choice.solver),
-        "options": _STRICT.get(choice, {}) if request.strict else {},
+        "options": (_WARM.get(choice, {}) if request.warm else {})
+        | (_STRICT.get(choice, {}) if request.strict else {}),
         "columns": columns,
     }
     if lookups.pyomo and (choice.solver == "ipopt" or (choice.solver == "highs" and not instance.integer.any())):

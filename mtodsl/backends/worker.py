@@ -36,7 +36,7 @@ def run(job: dict[str, Any], announce: Callable[[], None]) -> dict[str, Any]:
         if status in ("local_optimum", "feasible", "diverging iterates"):
             members = _members(model.named.get, job["columns"])
             reply["point"] = [float(program["value_of"](member)) for member in members]
-    elif status not in ("infeasible", "unbounded", "infeasible or unbounded", "no_solution", "error"):
+    elif status not in ("infeasible", "unbounded", "infeasible or unbounded", "undecided", "no_solution", "error"):
         members = _members(model.component, job["columns"])
         reply["point"] = [math.nan if member.value is None else member.value for member in members]
         if model.component("dual") is not None:
@@ -103,7 +103,7 @@ def _serve() -> None:
             try:
                 reply = run(job, lambda: send(None))
             except Exception as failure:
-                reply = {"status": "error", "failure": f"{type(failure).__name__}: {failure}"}
+                reply = {"status": "error", "failure": " ".join(f"{type(failure).__name__}: {failure}".split())[:200]}
             send(reply)
 
 

@@ -52,9 +52,12 @@ def solve_crisp(problem: Problem, environment: Environment, options: Options, st
     return _solve(replace(request, reported=problem.reported, satisfaction=problem.satisfaction), options)
 
 
-def solve_instance(instance: Instance, options: Options, start: Plan | None = None) -> Outcome:
-    """The same for an extracted problem, whose `lower`, `upper` and `integer` may have been changed."""
-    return _solve(_request(instance, options, start), options)
+def solve_instance(instance: Instance, options: Options, start: Plan | None = None, *, warm: bool = False) -> Outcome:
+    """The same for an extracted problem, whose `lower`, `upper` and `integer` may have been changed.
+
+    With `warm`, Ipopt stays close to the start.
+    """
+    return _solve(replace(_request(instance, options, start), warm=warm), options)
 
 
 def _solve(request: Request, options: Options) -> Outcome:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyomo.environ as pyo
 import pytest
 
-from tests.support import MODELS, ROOT, assert_snapshot, by_index, command, solve
+from tests.support import MODELS, ROOT, assert_snapshot, by_index, command, mistakes, solve
 
 HERE = Path(__file__).parent
 TARGETS = pytest.mark.parametrize("target", ["pyomo", "gekko"])
@@ -124,6 +124,35 @@ def test_random_numbers_are_drawn_once(target):
     model = "var x{i in 1..4} >= Uniform(1, 2); minimize z: sum{i in 1..4} Uniform(1, 2) * x[i];"
     model += "s.t. c{i in 1..4: Uniform01() < 0.9}: x[i] >= 3 * Uniform01();"
     assert solve(model, backend=target)["objective"] == pytest.approx(solve(model)["objective"])
+
+
+def test_nesting_beyond_pythons_is_refused():
+    (mistake,) = mistakes(f"var x >= 1; minimize z: {'(1 + 2 * ' * 210}x{')' * 210};", solver="scip")
+    assert (mistake.code, mistake.span.known) == ("too-deep", True)
+
+
+def test_apopt_does_not_hide_a_search_that_was_cut_short(folder):
+    model = """var x{1..30} binary; maximize z: sum{i in 1..30} ((53*i) mod 29 + 17) * x[i];
+    s.t. c: sum{i in 1..30} ((53*i) mod 29 + 12.3) * x[i] <= 301;"""
+    program = executed(compiled(model, "gekko"))
+    built = program["build"](program["load_data"]())
+    assert program["solve"](built, None, {"minlp_max_iter_with_int_sol": 1})[0] == "feasible"
+
+
+@TARGETS
+def test_long_lines_break_where_python_allows(folder, target):
+    names = [f"a_long_index_name_{letter}" for letter in "abcde"]
+    listed = ", ".join(names)
+    model = f"""set S := {{(1, 2, 3, 4, 5)}}; var x{{({listed}) in S}} >= 1;
+    minimize z: sum{{({listed}) in S: {" and ".join(f"{name} > 0" for name in names)}}} x[{listed}];"""
+    program = executed(code := compiled(model, target))
+    assert max(map(len, code.splitlines())) <= 120
+    assert program["main"]() == 0
+
+
+@pytest.mark.slow
+def test_scip_survives_the_large_pricing_model():
+    assert solve(MODELS / "pricing_scheduling.mto", "tight=0", time_limit=60)["status"] in ("feasible", "no_solution")
 
 
 def test_components_are_indexed_and_follow_the_data(folder):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
+from itertools import accumulate
 
 WIDTH = 100
 STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
@@ -38,6 +39,11 @@ def statement(head: str, value: str, indent: int) -> list[str]:
     if head and indent + len(head) + len(value) > WIDTH and len(_pieces(value)) > 1:
         value = f"({value})"
     return _opened(head + value, indent)
+
+
+def nesting(text: str) -> int:
+    steps = ((token in "([{") - (token in ")]}") for token in _BRACKET.findall(text))
+    return max(accumulate(steps), default=0)
 
 
 def _outline(text: str) -> tuple[str, list[tuple[int, int]]]:
@@ -79,6 +85,8 @@ def _inside(text: str, indent: int) -> list[str]:
 
 def _opened(text: str, indent: int) -> list[str]:
     """Opens the longest pair of brackets."""
+    if indent + len(text) > WIDTH:
+        text = re.sub(r"^for ([\w, ]{40,}?) in ", r"for (\1) in ", text)
     spans = _outline(text)[1] if indent + len(text) > WIDTH else []
     left, right = max(spans, key=lambda span: span[1] - span[0], default=(0, 0))
     if left == right:

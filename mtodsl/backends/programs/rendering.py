@@ -19,7 +19,9 @@ from mtodsl.backends.programs.components import Component, Components
 from mtodsl.backends.programs.expressions import Function, literal
 from mtodsl.backends.programs.lookups import Lookups
 from mtodsl.backends.programs.tables import Table, json_text
+from mtodsl.diagnostics import fail
 
+_DEEPEST = 195  # Python allows 200 open brackets, and the template needs a few.
 _NAME = re.compile(r"(?<![\w.])(?:model\.)?[^\W\d]\w*")
 
 
@@ -47,11 +49,16 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
+@np.errstate(all="ignore")
 def render(target: str, request: Request, data_file: str | None) -> Program:
     instance, pyomo = request.instance, target == "pyomo"
     solver = choose(target, request.solver, instance).solver
     writer = Components(replace(request, solver=solver), pyomo=pyomo)
     components, lookups = writer.all(), writer.lookups
+    for part in components:
+        if layout.nesting(part.body) > _DEEPEST:
+            message = f"`{part.declaration.origin or part.declaration.name}` is nested too deeply for Python"
+            fail("too-deep", message, part.declaration.name_span, "name the inner parts with defined variables")
     functions, used = _reached(components, list(writer.writer.functions.values()))
     order = {name: at for at, name in enumerate(instance.environment.entities)}
     tables = [table for table in lookups.tables.values() if table.name in used]
