@@ -50,6 +50,9 @@ def main(arguments: argparse.Namespace) -> int:
     with line.running():
         options = shared.options_from(arguments, line.tell if line.active else None)
         program = shared.program_from(arguments)
+        # A warning about the data may explain an error to come, or save a long solve.
+        early = list(map(str, program.warnings))
+        line.write(sys.stderr, "".join(f"{warning}\n" for warning in early))
         screen = _Screen(arguments, program.model, line)
         explaining = Explaining(arguments.explain_limit, arguments.sensitivity)
         try:
@@ -59,7 +62,7 @@ def main(arguments: argparse.Namespace) -> int:
             raise
         if result.interrupted:
             screen.show_what_was_left_to_the_model()
-        line.write(sys.stderr, "".join(f"{warning}\n" for warning in result.warnings))
+        line.write(sys.stderr, "".join(f"{warning}\n" for warning in result.warnings if warning not in early))
         line.tell("writing the results")
         _write_files(arguments, result, line)
     if result.interrupted:

@@ -130,6 +130,13 @@ def test_a_fuzzy_objective_is_shown_as_a_fuzzy_number(folder):
     assert "cost = 6" in err and "(2, 4, 12)" in err
 
 
+@pytest.mark.parametrize(("rest", "code"), [("", 0), ("param v; display v;", 2)])
+def test_a_warning_about_the_data_comes_once_even_if_the_run_fails(folder, rest, code):
+    (folder / "d.csv").write_text("S,w,colour\na,1,x\n")
+    finished = solved(folder, f"set S; param w{{S}}; {rest}", "d.csv")
+    assert (finished.code, finished.err.count("warning:")) == (code, 1)
+
+
 def test_data_that_misses_is_reported_though_nothing_uses_it(folder):
     (folder / "d.dat").write_text("param w := c 1;")
     code, _, err = solved(folder, "set S := {'a'}; param w{S} default 0;", "d.dat")
