@@ -104,7 +104,7 @@ class Case:
         for base, power in powers.items():
             if power % 2 == 0:
                 nonzero = m.TRUE if power < 0 else self._factor_signed(base, m.NONZERO)
-                join = (lambda a, b: either(m.negation(a), b)) if mask & m.ZERO else both
+                join = m.implies if mask & m.ZERO else both
                 rest = {wanted: join(nonzero, formula) for wanted, formula in rest.items()}
             else:
                 rest = {wanted: self._times(base, wanted, rest[wanted], rest[m.flipped(wanted)]) for wanted in rest}

@@ -247,7 +247,7 @@ def _datum(case: Case, key: Term) -> Term:
 def _instantiate(case: Case, universal: Formula, entry: Term) -> None:
     """Assumes what a statement about all indices says of one entry."""
     body, index, count = universal.args
-    candidates = []
+    candidates: list[Term] = []
     for pattern in m.subterms(body):
         if isinstance(pattern, m.Entry) and pattern.args[0] == entry.args[0]:
             for written, actual in zip(pattern.args[1:], entry.args[1:], strict=True):

@@ -44,7 +44,7 @@ def roots(value: Term, x: Term) -> list[Term]:
 
 
 def stationary_points(function: Term, x: Term, allowed: Formula) -> Iterator[Term]:
-    """Where an optimum may lie: where the slope is zero, at an end of the range or a kink, or at the nearer of these."""
+    """Where an optimum may lie: where the slope is zero, at an end of the range or a kink, or the nearer of these."""
     level = roots(calculus.derivative(function, x), x)
     yield from reversed(level)
     edges = [part.args[0] for part in m.conjuncts(allowed) if isinstance(part, m.Sign) and int(part.args[1]) & m.ZERO]

@@ -44,7 +44,8 @@ class _Judge:
 
     def verdict(self) -> Verdict:
         statement, prover = self.statement, self.prover
-        if refutation := self._refutation(self.search.samples(_FIRST_SAMPLES)):
+        rivals = (self.search.beside(optimum.x, optimum.at) for optimum in statement.optima)
+        if refutation := self._refutation(chain(self.search.samples(_FIRST_SAMPLES), *rivals)):
             return refutation
         if not self.possible:
             self.note("it is still open whether any point meets the assumptions")

@@ -54,7 +54,7 @@ def _exp(value: Value) -> Value:
 def _log(value: Value) -> Value:
     if _signs(value) != m.POSITIVE:
         raise UnknownError
-    return Fraction(0) if _ends(value) == (1, 1) else iv.log(_interval(value))
+    return Fraction(0) if _ends(value) == (Fraction(1), Fraction(1)) else iv.log(_interval(value))
 
 
 def _power(base: Value, exponent: Value) -> Value:

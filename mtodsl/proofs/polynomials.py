@@ -144,9 +144,19 @@ def _factored(symbols: tuple[Term, ...], terms: frozenset[tuple[tuple[int, ...],
     polynomial = PolyRing(symbols, QQ)(dict(terms))
     if polynomial.is_ground:
         return Factors(QQ.to_sympy(polynomial.LC), {})
-    # Linear in some symbol, with a single term as its coefficient: it cannot be a product.
-    plain = any(sum(powers[at] for powers in polynomial) == 1 for at in range(len(symbols)))
-    if plain or len(terms) > _MOST_TERMS or max(polynomial.degrees()) > _HIGHEST_DEGREE:
+    # Linear in some symbol: each factor but one divides both coefficients. That spares SymPy's slow general method.
+    lines = (
+        polynomial.coeff_wrt(at, power) for at, top in enumerate(polynomial.degrees()) if top == 1 for power in (0, 1)
+    )
+    if (shortest := min(lines, key=len, default=None)) is not None:
+        constant, found = QQ.one, []
+        for divisor in map(polynomial.ring, _irreducibles(shortest).powers):
+            times = 0
+            while not (divided := polynomial.div(divisor))[1]:
+                polynomial, times = divided[0], times + 1
+            found += [(divisor, times)] if times else []
+        found.append((polynomial, 1))
+    elif len(terms) > _MOST_TERMS or max(polynomial.degrees()) > _HIGHEST_DEGREE:
         constant, found = QQ.one, [(polynomial, 1)]
     else:
         constant, found = polynomial.factor_list()

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
+from itertools import islice, pairwise, product
 
 import sympy
 
@@ -17,8 +18,28 @@ from mtodsl.proofs.points import Evaluation, UnknownError, estimate
 from mtodsl.proofs.tactics import Prover
 from mtodsl.proofs.terms import Formula, Sign, Term
 
-_PLAIN = [Fraction(text) for text in "1 2 3 1/2 4 0 -1 5 10 -2".split()]
-_WIDE = [Fraction(text) for text in "1/4 3/4 1/10 9/10 3/2 5/2 7 20 100 1000 1/100 1/1000 -1/2 -3 -10 -100".split()]
+_PLAIN = [Fraction(text) for text in ["1", "2", "3", "1/2", "4", "0", "-1", "5", "10", "-2"]]
+_WIDE = [
+    Fraction(text)
+    for text in [
+        "1/4",
+        "3/4",
+        "1/10",
+        "9/10",
+        "3/2",
+        "5/2",
+        "7",
+        "20",
+        "100",
+        "1000",
+        "1/100",
+        "1/1000",
+        "-1/2",
+        "-3",
+        "-10",
+        "-100",
+    ]
+]
 _TRIES = 8
 _MOST_SLOW_CHECKS = 6
 
@@ -90,6 +111,16 @@ class Search:
             border = m.both(*self.parts, calculus.domain(test), Sign(test.args[0], m.ZERO))
             yield from Search(border, self.symbols, self.prover).samples(_TRIES)
 
+    def beside(self, x: Term, at: Term) -> Iterator[Point]:
+        """Points with x next to a claimed optimum, which is where one that is slightly off is beaten."""
+        for point in islice(self.samples(_TRIES), 2):
+            with suppress(UnknownError):
+                centre = estimate(point.evaluation().value(at))
+                for digits, side in product((2, 7, 14), (1, -1)):
+                    point.values[x] = sympy.Rational(round(centre * 10**digits) + side, 10**digits)
+                    if point.evaluation().truth(m.both(*self.parts)):
+                        yield point
+
     def near(self, hints: list[dict[Term, Fraction]]) -> Iterator[Point]:
         self._slow_checks = 0
         for hint in hints:
@@ -136,7 +167,7 @@ class Search:
                     edges.append(estimate(point.evaluation().value(root)).limit_denominator(10**12))
         edges.sort()
         nearby = [edge + side * step for edge in edges for side in (1, -1) for step in self._draw.sample(_PLAIN, 2)]
-        nearby += ((low + high) / 2 for low, high in zip(edges, edges[1:], strict=False))
+        nearby += ((low + high) / 2 for low, high in pairwise(edges))
         for value in (*self._draw.sample(nearby, len(nearby)), *edges):
             yield sympy.Rational(math.ceil(value) if symbol in self.integers else value)
 

@@ -95,7 +95,7 @@ def _fraction(value: Any) -> Fraction:
 
 
 def _gaps(formulas: Sequence[Formula], whole: list[Term]) -> list[Formula]:
-    """A whole polynomial lies nowhere between -1 and 0, or 0 and 1. Over the reals, that settles most integer claims."""
+    """A whole polynomial lies nowhere between -1 and 0, or 0 and 1. Over the reals, that settles most claims."""
     if not whole:
         return []
     tested = {node.args[0]: None for formula in formulas for node in m.subterms(formula) if isinstance(node, m.Sign)}

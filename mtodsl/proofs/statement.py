@@ -182,7 +182,7 @@ class Reader(Translator):
             return True
 
     def _is_optimum(self, call: t.Call, at: Term, context: Formula | None) -> Formula:
-        """The point lies in the range, and no x there is better. As the claim is for all values, x is one more symbol."""
+        """The point lies in the range, and no x there is better. As a claim is for all values, x is one more."""
         x, function, needs, allowed, _ = self._setting(call)
         symbol = self.symbol_of(call.arguments[1])
         is_free = context is not None and not depends(context, symbol) and not depends(at, symbol)

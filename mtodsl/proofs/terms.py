@@ -70,7 +70,7 @@ class Node(sympy.Expr):  # type: ignore[misc]
 
 
 class Binder(Node):
-    """`(body, index, count)`: the index runs from 0 to count - 1. The count is whole or infinite, and may be negative."""
+    """`(body, index, count)`: the index runs from 0 to count - 1, which is whole or infinite, and may be negative."""
 
     @property
     def free_symbols(self) -> set[Any]:
