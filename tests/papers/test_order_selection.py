@@ -70,6 +70,14 @@ def test_steps_s2_and_s4_end_with_the_fixed_plan(setting, stages):
     assert values["revenue"] == pytest.approx(1.1 * values["cost"])
 
 
+def test_both_ways_to_measure_the_largest_deviation_agree():
+    continuous = MODEL.read_text(encoding="utf-8").replace("> 100 then", "> 0 then")
+    values = solve(continuous)["values"]
+    assert values["plan.reached"] == []
+    assert values["quantity"] == solve(MODEL)["values"]["quantity"]
+    assert by_index(values["plan.deviation"])["flexible"] == pytest.approx(2 / 35)
+
+
 def test_closeness_is_zero_when_no_order_deviates():
     text = MODEL.read_text(encoding="utf-8").replace("display grade,", "display CN, grade,")
     assert set(by_index(solve(text, "epsilon=0")["values"]["CN"]).values()) == {0}
