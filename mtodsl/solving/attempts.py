@@ -87,8 +87,9 @@ def _candidates(instance: Instance, point: Floats, is_local: bool) -> Iterator[F
     lower, upper = whole_bounds(instance)
     point = np.clip(np.where(instance.integer, np.round(point), point), lower, upper) + 0.0
     # Interior methods end near a bound, not on it.
-    for noise in (1e-6, 1e-8) if is_local or instance.nonlinear else (1e-11,):
-        tidy = np.where((np.abs(point) < noise) & (lower <= 0) & (upper >= 0), 0.0, point)
+    whole = np.round(point) + 0.0
+    for noise in (2e-6, 2e-8) if is_local or instance.nonlinear else (1e-11,):
+        tidy = np.where((np.abs(point - whole) < noise) & (lower <= whole) & (whole <= upper), whole, point)
         tidy = np.where(tidy - lower < noise, lower, np.where(upper - tidy < noise, upper, tidy))
         if (tidy != point).any():
             yield tidy

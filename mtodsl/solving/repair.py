@@ -57,7 +57,7 @@ def polished(request: Request, options: Options, result: Attempt) -> Attempt:
         return result
     if abs(answer.bound - result.objective) <= 1e-9 * abs(result.objective) + 2e-9 or options.remaining() == 0:
         return result
-    local = replace(request, solver="ipopt", progress=None)
+    local = replace(request, solver="ipopt", progress=None, strict=True)
     found = _with_integers_fixed(local, Choice("pyomo", "ipopt"), options.within(_OVERTIME), answer.point)
     answer.interrupted |= found.answer.interrupted
     sign = 1 if instance.maximize else -1

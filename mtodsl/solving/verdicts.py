@@ -125,6 +125,8 @@ def _refereed(request: Request, options: Options, result: Attempt) -> Attempt:
         answer.bound = referee.objective
     if result.plan:
         answer.status = "optimal" if answer.bound is not None or result.objective is None else "feasible"
+    elif referee.plan and not answer.message:
+        answer.message = f"{answer.solver} found no plan, but there is one: leave out --backend and --solver"
     return result
 
 

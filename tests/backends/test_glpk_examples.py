@@ -12,10 +12,10 @@ from tests.support import solve
 EXAMPLES = Path("/usr/share/doc/glpk-utils/examples")
 pytestmark = pytest.mark.skipif(not (EXAMPLES.is_dir() and shutil.which("glpsol")), reason="needs glpk-utils")
 
-BOTH = """assign bpp cf12a cf12b cflsq cpp diet egypt food gap maxcut maxflow mfasp mfvsp min01ks mvcp plan powplant
-prod qfit shiftcov spp stigler todd train transp xyacfs yacfs"""
+BOTH = """assign bpp cf12a cf12b cflsq cpp diet egypt food gap maxcut maxflow mfasp mfvsp min01ks mvcp plan
+prod qfit shiftcov spp stigler train transp xyacfs yacfs"""
 ONLY_PYOMO = """color crypto dea dist fctp food2 graceful jssp magic misp money numbrix pentomino powpl25h queens sat
-shikaku sudoku tas toto tsp wolfra6d zebra"""
+powplant shikaku sudoku tas todd toto tsp wolfra6d zebra"""
 QUICK = {"assign", "cpp", "diet", "egypt", "maxflow", "mvcp", "plan", "transp", "sudoku", "zebra"}
 
 

@@ -211,6 +211,12 @@ def test_a_knapsack_is_optimal_only_within_its_gap(how):
     assert (found.status == "optimal") == (found.gap <= how.get("gap", 1e-5))
 
 
+@among(IPOPT, GEKKO, APOPT)
+def test_more_equations_than_variables(how):
+    model = "var x; var y; minimize z: x^2 + y^2; s.t. a: x + y = 1; s.t. b: 2*x + 2*y = 2; s.t. c: x = y;"
+    assert outcome(model, **how).objective == pytest.approx(0.5)
+
+
 def test_gekko_keeps_integers_whole():
     document = solve("var n integer >= 0; minimize z: (n - 2.4)^2;", **GEKKO)
     assert (document["values"]["n"], document["problems"][0]["solver"]) == (2, "apopt")

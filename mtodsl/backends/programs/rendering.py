@@ -74,6 +74,9 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
         "request": request,
         "time_limit": "None" if seconds is None else literal(math.ceil(seconds)),
         "warm": bool(instance.integer.any() and not np.isnan(request.start[instance.integer]).any()),
+        "surplus": max(
+            int((instance.row_lower == instance.row_upper).sum() - (instance.lower < instance.upper).sum()), 0
+        ),
         "nonlinear": instance.nonlinear,
         "integer": bool(instance.integer.any()),
         "tables": [(table, _loading(table, pyomo)) for table in tables],
