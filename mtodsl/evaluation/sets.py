@@ -140,11 +140,11 @@ def _literal(evaluator: Evaluator, items: tuple[t.Expr, ...], frame: Frame) -> S
 def progression(evaluator: Evaluator, node: t.Range, frame: Frame) -> tuple[Floats, Floats, Floats]:
     """The start, the step and the number of members."""
     start, stop = evaluator.number(node.start, frame), evaluator.number(node.stop, frame)
-    step = evaluator.number(node.step, frame) if node.step else np.ones(1)
+    step = from_numbers(evaluator.number(node.step, frame)) if node.step else np.ones(1)
     if not step.all():
         frame.fail("bad-range", "a range cannot have a step of 0", node.span, step == 0)
     with np.errstate(all="ignore"):
-        return start + 0.0, step, np.clip(np.floor((stop - start) / step) + 1, 0, t.INFINITY)
+        return from_numbers(start), step, np.clip(np.floor((stop - start) / step) + 1, 0, t.INFINITY)
 
 
 def _range(evaluator: Evaluator, node: t.Range, frame: Frame) -> Sets:

@@ -168,6 +168,9 @@ class _Checker:
                 return changed(node, condition=self._known(names.check(node.condition), Kind.LOGICAL))
             case t.Display():
                 return changed(node, items=tuple(map(self._displayed, node.items)))
+            case t.Printf(format=t.Tuple()):
+                self.report("wrong-kind", "printf takes no parentheses", node.format.span, 'write `printf "%g", x;`')
+                return node
             case t.Printf():
                 return changed(
                     node,

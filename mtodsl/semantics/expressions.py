@@ -232,6 +232,10 @@ class Expressions:
                 self.report("wrong-kind", "an index takes its values with `in`", entry.span, "write `i in 1..n`")
                 entry = changed(entry, slots=(written.left,), set=written.right)
             members = self.check(entry.set)
+            if position and not entry.slots and members.type.kind is Kind.LOGICAL:
+                hint = "a condition follows a colon: `{i in I: ...}`"
+                self.report("wrong-kind", "this is a condition, where a set belongs", entry.span, hint)
+                members = unknown(members)
             if not entry.slots and members.type.kind not in (Kind.SET, Kind.UNKNOWN):
                 # `{1, 2}` and `{a, b}` list members, and run to the closing brace.
                 rest = node.entries[position + 1 :]

@@ -134,6 +134,10 @@ def test_the_manuals_row_with_two_limits_behind_it():
     )
 
 
+def test_a_tiny_number_is_never_taken_for_a_string():
+    assert printed("printf{i in 3e-308..2} '%s ', i;") == "0 1 2 "
+
+
 def test_a_circular_definition_is_an_error():
     assert mistakes("param p{i in 1..3} := p[i mod 3 + 1]; display p[1];")[0].code == "circular"
 
