@@ -138,11 +138,11 @@ class _Search:
     def _penalized(self, weight: float) -> Instance:
         return instantiate(relax(self.problem, self.environment, t.Number(weight)), self.environment)
 
-    def _solve(self, instance: Instance, start: Plan | None, share: float) -> Outcome:
+    def _solve(self, instance: Instance, start: Plan | None, share: float, *, warm: bool = False) -> Outcome:
         options = self.options.share(share)
         if options.solver is None and options.backend != "gekko" and instance.nonlinear:
             options = replace(options, solver="ipopt")
-        outcome = solve_instance(instance, options, start)
+        outcome = solve_instance(instance, options, start, warm=warm)
         self.interrupted |= outcome.interrupted
         return outcome
 
@@ -152,7 +152,7 @@ class _Search:
             return Outcome("no_solution")
         self.options.tell(f"binary_penalty: M = {self.weights[-1] if self.weights else 0:g}")
         # Half of the time is kept for making a plan of the answer.
-        outcome = self._solve(instance, start, 0.5)
+        outcome = self._solve(instance, start, 0.5, warm=bool(self.weights and self.principal.plan))
         self.principal = outcome if outcome.plan or not self.principal.plan else self.principal
         is_global = not instance.nonlinear or outcome.solver == "scip"
         bound = outcome.objective if outcome.bound is None and outcome.status == "optimal" else outcome.bound

@@ -116,10 +116,10 @@ def test_after_a_fuzzy_transform():
 def test_an_interrupt_keeps_the_best_plan(monkeypatch):
     real = penalty.solve_instance
 
-    def until_the_penalty(instance, *rest):
+    def until_the_penalty(instance, *rest, **flags):
         if instance.nonlinear:
             raise KeyboardInterrupt
-        return real(instance, *rest)
+        return real(instance, *rest, **flags)
 
     monkeypatch.setattr(penalty, "solve_instance", until_the_penalty)
     results = solve(KNAPSACK, using="binary_penalty")
