@@ -124,12 +124,11 @@ class _Search:
         """Small beside what rounding costs, so that the objective, and not the start, picks each binary's side."""
         if relaxation.plan is None or relaxation.objective is None:
             return 1.0
-        stake = 0.0
+        costs = 0.0 if self.original.nonlinear_objective else float(np.abs(self.original.cost).max())
+        stake = max(costs, 0.05 * abs(relaxation.objective)) or 1.0
         if self.best and self.best.objective is not None:
-            stake = abs(relaxation.objective - self.best.objective)
-        if stake <= TOLERANCE * abs(relaxation.objective):
-            costs = 0.0 if self.original.nonlinear_objective else np.abs(self.original.cost).max()
-            stake = costs or 0.05 * abs(relaxation.objective) or 1.0
+            lost = abs(relaxation.objective - self.best.objective)
+            stake = min(stake, lost) if lost > TOLERANCE * stake else stake
         fractions = self._fractions(relaxation.plan)
         return float(f"{0.5 * stake / max((fractions * (1 - fractions)).sum(), 0.25):.2g}")
 
@@ -138,8 +137,7 @@ class _Search:
     def _penalized(self, weight: float) -> Instance:
         return instantiate(relax(self.problem, self.environment, t.Number(weight)), self.environment)
 
-    def _solve(self, instance: Instance, start: Plan | None, share: float, *, warm: bool = False) -> Outcome:
-        options = self.options.share(share)
+    def _solve(self, instance: Instance, start: Plan | None, options: Options, *, warm: bool = False) -> Outcome:
         if options.solver is None and options.backend != "gekko" and instance.nonlinear:
             options = replace(options, solver="ipopt")
         outcome = solve_instance(instance, options, start, warm=warm)
@@ -152,7 +150,7 @@ class _Search:
             return Outcome("no_solution")
         self.options.tell(f"binary_penalty: M = {self.weights[-1] if self.weights else 0:g}")
         # Half of the time is kept for making a plan of the answer.
-        outcome = self._solve(instance, start, 0.5, warm=bool(self.weights and self.principal.plan))
+        outcome = self._solve(instance, start, self.options.share(0.5), warm=bool(self.weights and self.principal.plan))
         self.principal = outcome if outcome.plan or not self.principal.plan else self.principal
         is_global = not instance.nonlinear or outcome.solver == "scip"
         bound = outcome.objective if outcome.bound is None and outcome.status == "optimal" else outcome.bound
@@ -210,7 +208,9 @@ class _Search:
         """
         integer = self.original.integer
         if fractional is None or not self.binaries.any() or (integer == self.binaries).all():
-            return self._keep(self._fixed_solve(integer, whole))
+            merit = self._keep(self._fixed_solve(integer, whole))
+            # Where the solver fails or time has run out, the point may be a plan as it stands.
+            return self._keep(Outcome("feasible", self.original.plan(whole))) if merit is None else merit
         outcome = self._fixed_solve(self.binaries, np.where(self.binaries, whole, fractional))
         if outcome is None or outcome.plan is None:
             return None
@@ -235,7 +235,11 @@ class _Search:
         instance = rounding.fixed(self.relaxed, columns, point)
         if rounding.breaks_linear_rows(instance, self.options.share(0.25).remaining()):
             return None
-        outcome = self._solve(instance, self.original.plan(point), 0.8)
+        options, start = self.options.share(0.8), self.original.plan(point)
+        if options.backend == "gekko":
+            # Its interior point solvers give up on equations that have only fixed variables left.
+            options = replace(options, solver="apopt")
+        outcome = self._solve(instance, start, options)
         if outcome.status == "unbounded" and (columns == self.original.integer).all():
             self.settled = outcome
         return outcome
