@@ -94,7 +94,7 @@ class _Judge:
 
     def _how(self) -> str:
         statement = self.statement
-        steps = list(dict.fromkeys(self.prover.steps)) or [ALGEBRA]
+        steps = list(dict.fromkeys([SUMS] * statement.has_series + (self.prover.steps or [ALGEBRA])))
         if len(steps) > 1:
             # The plainest means go without saying beside the others.
             plain = [SIGNS if step.startswith(FACTORED) else step for step in steps]

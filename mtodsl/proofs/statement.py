@@ -45,6 +45,7 @@ class Statement:
     comparisons: list[tuple[t.Compare, Term, Term]] = field(default_factory=list)
     equivalences: list[tuple[Formula, Formula]] = field(default_factory=list)
     found: list[str] = field(default_factory=list)
+    has_series: bool = False
     unread: str = ""
 
     @property
@@ -94,6 +95,7 @@ class Reader(Translator):
         body = question.claim.body
         statement.goal = self.connected("==>", statement.hypotheses, lambda: self._asserted(body, statement.hypotheses))
         statement.needs = list(dict.fromkeys(self.needs))
+        statement.has_series = self.has_series
         return statement
 
     def _membership(self, node: t.Expr) -> Formula | None:
@@ -119,8 +121,10 @@ class Reader(Translator):
             case t.Binary("and", left, right):
                 # If the left is false then so is the whole, so the right must hold, or be defined, only if it is true.
                 return self.connected("and", self._asserted(left, context), lambda: self._asserted(right, context))
-            case t.Binary("==>", left, right):
-                premise = self.formula(left)
+            case t.Binary("or", left, right) if any(_optimizers(left)) and not any(_optimizers(right)):
+                return self._asserted(t.Binary("or", right, left), context)
+            case t.Binary("==>" | "or" as op, left, right):
+                premise = self.formula(left) if op == "==>" else m.negation(self.formula(left))
                 inner = None if context is None else both(context, premise)
                 return self.connected("==>", premise, lambda: self._asserted(right, inner))
             case t.Compare(op, left, right):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
-from math import comb
+from math import comb, factorial
 from typing import NamedTuple
 
 import sympy
@@ -118,18 +118,19 @@ def _piece(body: Term, index: Term, count: Term) -> Closed:
 
 
 def _geometric(body: Term, index: Term, count: Term) -> Closed | None:
-    """The sum of first * index^degree * ratio^index, which may be divided by the factorial if it is infinite."""
-    first, ratio, degree, valid, factorial = S.One, S.One, 0, m.TRUE, False
+    """The sum of first * index^degree * ratio^index, which may be divided by a factorial if it is infinite."""
+    first, ratio, degree, valid = S.One, S.One, 0, m.TRUE
+    shift: int | None = None
     for factor in sympy.Mul.make_args(body):
         node, times = factor.args if factor.is_Pow else (factor, 1)
         if not depends(node, index):
             first *= factor
         elif node == index and times > 0:
             degree = int(times)
-        elif isinstance(node, m.Product) and times == -1 and node.args[0] == node.args[1] + 1 and node.args[2] == index:
-            if factorial:
+        elif isinstance(node, m.Product) and times == -1 and node.args[0] == node.args[1] + 1 and shift is None:
+            if not (ahead := node.args[2] - index).is_Integer or not 0 <= ahead <= MOST_WRITTEN_OUT:
                 return None
-            factorial = True
+            shift = int(ahead)
         elif isinstance(node, m.Power | m.Exp) and (line := m.coefficients(node.args[-1], index)) and len(line) == 2:
             if isinstance(node, m.Exp):
                 first, ratio = first * m.Exp(line[0] * times), ratio * m.Exp(line[1] * times)
@@ -143,15 +144,23 @@ def _geometric(body: Term, index: Term, count: Term) -> Closed | None:
             valid = both(valid, either(Sign(base, m.POSITIVE), at_zero, negative))
         else:
             return None
-    if factorial:
-        moment = sympy.Add(*(stirling(degree, k) * ratio**k for k in range(degree + 1)))
-        return Closed(first * moment * m.Exp(ratio), valid) if count == S.Infinity else None
+    if shift is not None:
+        valid = both(valid, Sign(ratio, m.NONZERO) if shift else m.TRUE)
+        return Closed(first * _exponential_series(degree, ratio, shift), valid) if count == S.Infinity else None
     if count == S.Infinity:
         small = both(Sign(1 - ratio, m.POSITIVE), Sign(1 + ratio, m.POSITIVE))
         return Closed(-first * _antidifference(degree, ratio, S.Zero), both(valid, small))
     plain = (sympy.bernoulli(degree + 1, index) - sympy.bernoulli(degree + 1, 0)) / (degree + 1)
     weighted = _antidifference(degree, ratio, count) * m.Power(ratio, count) - _antidifference(degree, ratio, S.Zero)
     return Closed(first * Choice(Sign(ratio - 1, m.ZERO), substituted(plain, {index: count}), weighted), valid)
+
+
+def _exponential_series(degree: int, ratio: Term, shift: int) -> Term:
+    """The sum of k^degree * ratio^k / (k + shift)!, from the moments of the whole series."""
+    moments = [sympy.Add(*(stirling(power, k) * ratio**k for k in range(power + 1))) for power in range(degree + 1)]
+    whole = sum(comb(degree, power) * (-shift) ** (degree - power) * moment for power, moment in enumerate(moments))
+    head = sum((k - shift) ** degree * ratio**k / factorial(k) for k in range(shift))
+    return (whole * m.Exp(ratio) - head) * m.Power(ratio, -shift)
 
 
 def _antidifference(degree: int, ratio: Term, at: Term) -> Term:

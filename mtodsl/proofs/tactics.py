@@ -9,7 +9,7 @@ from fractions import Fraction
 import sympy
 from sympy import S
 
-from mtodsl.proofs import calculus, display, exponentials
+from mtodsl.proofs import calculus, display, exponentials, guesses
 from mtodsl.proofs import terms as m
 from mtodsl.proofs.case import Case, SplitError
 from mtodsl.proofs.encoding import assuming, condition, in_cases, value, with_index
@@ -118,7 +118,7 @@ class Prover:
             difference, mask = -difference, m.flipped(mask)
         if mask not in (m.POSITIVE, m.AT_LEAST):
             return
-        for x, anchor in self._anchors(case, difference):
+        for x, anchor in self._anchors(case, difference, depth):
             t = m.fresh(display.text(x))
             start, moved = (substituted(difference, {x: at}) for at in (anchor, t))
             try:
@@ -160,7 +160,7 @@ class Prover:
                 return
         yield None
 
-    def _anchors(self, case: Case, difference: Term) -> Iterator[tuple[Term, Term]]:
+    def _anchors(self, case: Case, difference: Term, depth: int) -> Iterator[tuple[Term, Term]]:
         """Those at which the two sides meet come first: a sharp inequality has no others that work."""
         given = [(x, at) for x, at in self.anchors if depends(difference, x)]
         yield from given
@@ -169,13 +169,16 @@ class Prover:
         }
         symbols = ordered(difference.free_symbols)
         loose = []
-        for x in () if given else [symbol for symbol in symbols if symbol in curved]:
+        varied = [] if given else [symbol for symbol in symbols if symbol in curved]
+        for x in varied:
             others = [other for other in symbols if other != x]
             for at in dict.fromkeys([*_level_points(case, difference, x), S.Zero, S.One, *others]):
                 if _vanishes(case, substituted(difference, {x: at})):
                     yield x, at
                 else:
                     loose.append((x, at))
+        for x in varied if depth == DEPTH - 1 and not difference.has(m.Binder) else ():
+            yield from ((x, at) for at in guesses.roots(calculus.derivative(difference, x), x) if at.has(*_CURVED))
         yield from loose
 
     def _by_induction(self, case: Case, goal: Formula, depth: int) -> Iterator[str | None]:

@@ -52,6 +52,7 @@ class Translator:
         self.varied: Mapping[Term, Term] = {}  # symbols, and what stands for them in a derivative or an optimum
         self.members: dict[str, Term] = {}  # the symbols that are `given` as members of a set that data gives
         self._expanded: dict[object, tuple[Term, list[Need]]] = {}
+        self.has_series = False
         self._depth = 0
 
     def optimum(self, node: t.Call) -> Term:
@@ -364,6 +365,7 @@ class Translator:
         if converges == m.FALSE:
             raise UnsupportedError(f"the sum over {written} does not converge, or has no closed form that is known")
         self.need(converges, f"the sum over {written} may not converge", exact=False)
+        self.has_series = True
         return value
 
 

@@ -8,7 +8,11 @@ from tests.support import MODELS, command, printed, solve
 
 MODEL = MODELS / "lot_sizing.mto"
 # q, then the best K and its price, then the iteration's.
-TABLE = [(1, 5, 6.64149, 5, 6.64149), (0.9999, 4, 6.70602, 4, 6.70602), (0.999, 3, 6.96584, 2, 6.96823)]
+TABLE = [
+    (1, 5, 6.64149, 5, 6.64149),
+    pytest.param(0.9999, 4, 6.70602, 4, 6.70602, marks=pytest.mark.slow),
+    (0.999, 3, 6.96584, 2, 6.96823),
+]
 PROVED = [
     "eoq",
     "probabilities",

@@ -8,9 +8,9 @@ from tests.proofs.soundness import breaking_point, check_counterexample, proves_
 
 FILES = {name: read_file(name) for name in (*TEXTBOOK, "indexed", "false")}
 PATIENCE = 300  # seconds, so that a busy machine fails nothing
-# The default run takes every sixth true claim.
+# The default run takes every eighth true claim.
 TRUE = [
-    pytest.param(file, name, marks=[pytest.mark.slow] if at % 6 else [])
+    pytest.param(file, name, marks=[pytest.mark.slow] if at % 8 else [])
     for file in (*TEXTBOOK, "indexed")
     for at, name in enumerate(FILES[file][0])
 ]
