@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtodsl.data.members import decode
+from mtodsl.data.members import decode, encode
 from mtodsl.data.tables import bulk, delimited
-from mtodsl.data.tables.grid import text_cell
+from mtodsl.data.tables.grid import distinct_texts, first_rows, text_cell
 from mtodsl.data.tables.numerals import number
 from mtodsl.diagnostics import ModelError
 from mtodsl.syntax.tree import INFINITY
@@ -158,6 +158,23 @@ def test_a_large_file(line, monkeypatch):
     assert seen["CITY"] == [f"{row:05}" for row in range(5000)]
     last = f"a.csv, row {(header + body).count(chr(10)) + 1}, column B"
     assert refusal(OPEN, save("a.csv", header + body + line.format("x", "y"))) == ("not-a-number", last)
+
+
+@given(
+    st.lists(
+        st.from_regex(r"-?[1-9][0-9]{0,3}(\.[0-9]{0,2})?|-?0\.[0-9]{1,5}|[1-9][0-9]{7}", fullmatch=True), min_size=1
+    )
+)
+def test_short_numbers_are_read_exactly(texts):
+    cells = bulk.split_regular("\n".join(texts).encode(), 0, ",", ".", np.zeros((0, 1)), text_cell).cells
+    assert cells[:, 0].tolist() == list(map(float, texts))
+
+
+@pytest.mark.parametrize("members", [[3, -2, 0, 7], [0.5, 2, 1], [1, 1e12], ["b", "a"], ["b", 0, -1], ["a", 1]])
+def test_first_rows_of_a_long_column(members):
+    column = encode([members[0]] * 20_000 + members[1:] + members)
+    assert first_rows([column]).tolist() == [0, *range(20_000, 19_999 + len(members))]
+    assert set(distinct_texts(column).values()) == {member for member in members if isinstance(member, str)}
 
 
 def test_a_large_file_does_not_mix_decimal_marks_either(monkeypatch):

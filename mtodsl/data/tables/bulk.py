@@ -57,14 +57,14 @@ def split_regular(content: bytes, start: int, separator: str, mark: str, head: F
         for column in range(width):
             starts, lengths = (part[column::width].copy() for part in bounds)
             values = _numbers(numerals, starts, lengths)
-            rest = np.isnan(values)
-            if rest.all():
+            if values is None:
                 values = texts.read(block, starts, lengths)
             else:
-                # A whole number as long as one with a decimal mark would be larger.
-                digits = np.clip(lengths - (values < 0), 1, 18) if not has_decimals else None
-                has_decimals = digits is None or bool(((np.abs(values) < _POWERS[digits - 1]) & (digits > 1)).any())
-                if rest.any():
+                if not has_decimals and mark.encode() in block:
+                    # A whole number as long as one with a decimal mark would be larger.
+                    digits = np.clip(lengths - (values < 0), 1, 18)
+                    has_decimals = bool(((np.abs(values) < _POWERS[digits - 1]) & (digits > 1)).any())
+                if len(rest := np.flatnonzero(np.isnan(values))):
                     values[rest] = texts.read(block, starts[rest], lengths[rest])
             cells[row : row + len(values), column] = values
         start, row = end, row + len(bounds[0]) // width
@@ -103,14 +103,19 @@ def _wrapped(is_quote: Bools, starts: Ints, ends: Ints) -> Bools:
     return wrapped
 
 
-def _numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
-    """NaN for all but plain numbers. One with a leading zero or plus may be an id."""
-    digits = starts + (data[starts] == ord("-"))
-    first = data[digits] - np.uint8(ord("0"))
+def _numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats | None:
+    """NaN for all but plain numbers, or None if there are none. One with a leading zero or plus may be an id."""
+    lead = data.take(starts)
+    if lead.min() > ord("9"):
+        return None
+    signed = lead == ord("-")
+    digits = starts + signed if signed.any() else starts
+    first = (lead if digits is starts else data.take(digits)) - np.uint8(ord("0"))
     plain = (first < 10) & (lengths > 0) & (lengths <= _LONGEST_NUMBER)
-    if not plain.any():
-        return np.full(len(starts), np.nan)
-    plain &= (first > 0) | (lengths == 1) | (data[digits + 1] == ord("."))
+    zeros = np.flatnonzero(first == 0)
+    plain[zeros] &= (lengths[zeros] == 1) | (data.take(digits[zeros] + 1) == ord("."))
+    if plain.all() and lengths.max() <= 8 and (values := _short_numbers(data, starts, lengths, signed)) is not None:
+        return values
     short = plain & (lengths <= 16)
     if short.all():
         values = decimals(data, starts, lengths)
@@ -121,6 +126,29 @@ def _numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:
     if len(long := np.flatnonzero(plain & np.isnan(values))):
         values[long] = _long_numbers(data, starts[long], lengths[long])
     return values
+
+
+def _short_numbers(data: Bytes, starts: Ints, lengths: Ints, signed: Bools) -> Floats | None:
+    """Cells of up to eight bytes, each worked on as one word. None unless all are digits with at most one point."""
+    word, ones = np.uint64, np.uint64(0x0101010101010101)
+    windows = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+    # The last digit goes to the top byte, and zeros fill up in front.
+    digits = (windows[starts + signed] ^ ones * word(ord("0"))) << ((8 - lengths + signed) * 8).view(word)
+    points = (digits.view(np.uint8) == (ord(".") ^ ord("0"))).view(word)
+    scale = None
+    if points.any():
+        if (points & (points - word(1))).any():
+            return None
+        has_point = points != 0
+        before = points - has_point
+        digits = (digits & before) << word(8) | (digits & ~(before | points * word(0xFF)))
+        scale = _POWERS.take((7 - (np.bitwise_count(before) >> 3)) * has_point)
+    if digits.view(np.uint8).max() > 9:
+        return None
+    for bits, factor, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF), (32, 10_000, 0xFFFFFFFF)):
+        digits = (digits * word(factor) + (digits >> word(bits))) & word(mask)
+    values: Floats = digits.view(np.int64) / (1.0 if scale is None else scale)
+    return np.where(signed, 0.0 - values, values) if signed.any() else values
 
 
 def _long_numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:

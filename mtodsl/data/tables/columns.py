@@ -128,7 +128,11 @@ class Columns:
                     message = f"no parameter in this table is indexed over `{declaration.name}`"
                 hint = "" if declaration else nearest_input(heading, self.catalogue)
                 meant = self.catalogue.inputs.get(hint.split("`")[1]) if hint else None
-                if meant and all(piece.declaration is not meant for piece in self.pieces):
+                if (
+                    meant
+                    and (meant.indices or not self.valued)
+                    and all(piece.declaration is not meant for piece in self.pieces)
+                ):
                     fail_at("unknown-data", message, place, f"{hint} If not, start the heading with `#`")
                 hint = "start the heading with `#` to mark a column of remarks"
                 grid.origin.warn("ignored-data", f"{message}, so this column is ignored", place, hint)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mtodsl.data.dataset import error_at
-from mtodsl.data.members import STRING, Floats, Ints, coded, decode, is_coded, serial, string_code, text_of
+from mtodsl.data.members import SMALLEST_NUMBER, Floats, Ints, decode, is_coded, string_code, text_of
 from mtodsl.diagnostics import Diagnostic
 from mtodsl.syntax import tree as t
 
@@ -21,6 +21,7 @@ UNCALCULATED = "#UNCALCULATED!"
 ERROR_VALUE = re.compile(r"#(?:N/A|NV|N/D|N/B|[¡¿]?[^\W\d][\w/]*[!?])|Err:\d{3}|#{3,}")
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_MANY, _CHUNK = 1 << 12, 1 << 14
 _INVISIBLE = " \t\n\r\u00a0\u200b\u202f\u3000\ufeff"
 
 
@@ -130,9 +131,11 @@ def cell_texts(cells: Floats) -> list[str]:
 
 def text_codes(cells: Floats) -> Floats:
     """The distinct texts among the cells, ascending."""
-    is_text = is_coded(cells)
-    serials = serial(STRING, cells if is_text.all() and cells.flags.c_contiguous else cells[is_text])
-    return coded(STRING, np.unique(serials) if len(serials) < 4096 else np.flatnonzero(np.bincount(serials)))
+    if not len(cells) or cells.min() >= SMALLEST_NUMBER:
+        return np.zeros(0)
+    if len(cells) >= _MANY and (rows := _first_of_dense(cells)) is not None:
+        cells = cells[rows]
+    return np.unique(cells[is_coded(cells)])
 
 
 def distinct_texts(cells: Floats) -> dict[float, str]:
@@ -143,19 +146,33 @@ def distinct_texts(cells: Floats) -> dict[float, str]:
 def first_rows(columns: list[Floats]) -> Ints:
     """Where each distinct row first occurs, in order."""
     column, count = columns[0], len(columns[0])
-    if len(columns) > 1 or column.ndim > 1 or count < 4096:
-        table = np.column_stack(columns)
-        order = np.lexsort(table.T)
-        return np.sort(order[np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[:count]])
-    if is_coded(column).all():
-        numbers = serial(STRING, column)
-    elif not (
-        column.min() >= 0 and column.max() < 4 * count and ((numbers := column.astype(np.int64)) == column).all()
-    ):
-        return np.sort(np.unique(column, return_index=True)[1])
-    first = np.full(int(numbers.max()) + 1, count)
-    np.minimum.at(first, numbers, np.arange(count))
-    return np.sort(first[first < count])
+    if len(columns) == column.ndim == 1 and count >= _MANY:
+        rows = _first_of_dense(column)
+        return np.sort(np.unique(column, return_index=True)[1]) if rows is None else rows
+    table = np.column_stack(columns)
+    order = np.lexsort(table.T)
+    return np.sort(order[np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[:count]])
+
+
+def _first_of_dense(column: Floats) -> Ints | None:
+    """`first_rows` without sorting, for texts alone or for whole numbers that lie close together."""
+    low, high = column.min(keepdims=True), column.max(keepdims=True)
+    are_texts = bool(is_coded(low)[0] and is_coded(high)[0])
+    first, last = (end.view(np.int64)[0] if are_texts else end[0] for end in (low, high))
+    if not (are_texts or (first > -1e15 and last < 1e15)) or not last - first < 8 * len(column):
+        return None
+    unseen, found = np.ones(int(last - first) + 2, bool), []
+    for start in range(0, len(column), _CHUNK):
+        part = column[start : start + _CHUNK]
+        numbers = part.view(np.int64) if are_texts else part.astype(np.int64)
+        if not are_texts and (numbers != part).any():
+            return None
+        numbers = numbers - int(first)
+        if len(new := np.flatnonzero(unseen.take(numbers))):
+            distinct, at = np.unique(numbers[new], return_index=True)
+            unseen[distinct] = False
+            found.append(np.sort(new[at]) + start)
+    return np.concatenate(found)
 
 
 def replaced(cells: Floats, changes: dict[float, float]) -> Floats:

@@ -18,6 +18,7 @@ from mtodsl.data.tables.layout import pieces_of
 from mtodsl.diagnostics import Diagnostic
 from mtodsl.files import read_bytes
 
+_REMARK_HINT = "start the name of a sheet or file with `#` to mark it as a remark"
 _ZIP, _COMPOUND = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 
 
@@ -70,12 +71,13 @@ def _report_stranger(grid: Grid, catalogue: Catalogue, pieces: list[Piece]) -> N
     cells = [(row, at, text) for row in range(min(len(grid.cells), 3)) for at, text in enumerate(grid.texts(row)[:50])]
     for place, text in [*((grid.place(row, at), text) for row, at, text in cells), (grid.where, grid.title)]:
         if len(text) > 2 and (hint := nearest_input(text, catalogue)) and hint.split("`")[1] not in given:
-            fail_at("unknown-data", f"the model has no set or parameter `{text}`", place, hint)
+            fail_at(
+                "unknown-data", f"the model has no set or parameter `{text}`", place, f"{hint} If not, {_REMARK_HINT}"
+            )
     message = "no heading here names a set or parameter of the model"
     if not pieces:
         fail_at("unknown-data", message, grid.place(0, 0), inputs_hint(catalogue))
-    hint = "start its name with `#` if it holds no data"
-    grid.origin.warn("ignored-data", f"{message}, so this is ignored", grid.where, hint)
+    grid.origin.warn("ignored-data", f"{message}, so this is ignored", grid.where, _REMARK_HINT)
 
 
 def _object_pieces(content: Mapping[str, Any], catalogue: Catalogue, origin: Origin, problems: Problems) -> list[Piece]:
