@@ -63,6 +63,10 @@ def _set(names: Names, node: t.SetDecl) -> t.SetDecl:
     for part in (*node.within, node.value, node.default):
         if part:
             names.same_dimension(part, part.type.dimen, node.width, f"the members of `{node.name}` have")
+            for use in walk(part):
+                if isinstance(use, t.Ref) and use.name == node.name and use.type.dimen not in (0, node.width):
+                    message = f"`{node.name}` refers to itself before its dimension is known"
+                    names.report("wrong-dimension", message, use.span, "state it with `dimen`")
     if any(part and part.type.kind is Kind.UNKNOWN for part in (*node.within, node.value, node.default)):
         context.broken.add(node.name)
     return node
