@@ -286,15 +286,20 @@ class _Search:
         reach = max(self.options.gap * max(abs(self.best.objective), 1.0), 1e-9)
         return self.bound is not None and self.sign * (self.bound - self.best.objective) <= reach
 
+    def _is_late(self) -> bool:
+        """With a plan in hand, a last sliver of time would go on building a model, and overrun the limit."""
+        remaining, limit = self.options.remaining(), self.options.time_limit or 0.0
+        return remaining is not None and remaining <= (0.08 * limit if self.best else 0.0)
+
     def _is_over(self) -> bool:
-        return self.interrupted or self.settled is not None or self.options.remaining() == 0 or self._is_proved()
+        return self.interrupted or self.settled is not None or self._is_late() or self._is_proved()
 
     def outcome(self) -> Outcome:
         source, best, notes = self.settled or self.principal, self.best, list(self.notes)
         shared = {"backend": source.backend, "solver": source.solver, "interrupted": self.interrupted}
         if self.settled or (best is None and source.status == "error"):
             return replace(source, instance=self.original, interrupted=self.interrupted)
-        if self.options.remaining() == 0 and not self._is_proved():
+        if self._is_late() and not self._is_proved():
             notes.append("the time limit ended the search")
         if best is None or best.plan is None:
             notes += [*source.notes, "binary_penalty found no plan, which does not show that there is none"]

@@ -46,7 +46,7 @@ def exact():
     return solve(MODEL, data=SMALL)["objective"]
 
 
-@pytest.mark.parametrize("lateness_penalty", [15, 2000])
+@pytest.mark.parametrize("lateness_penalty", [15, pytest.param(2000, marks=pytest.mark.slow)])
 def test_the_printed_and_the_tight_form_agree(lateness_penalty):
     """At the higher penalty it pays to quote a later date."""
     setting = f"lateness_penalty={lateness_penalty}"

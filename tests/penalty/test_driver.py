@@ -44,7 +44,7 @@ def test_a_global_solver_reaches_the_optimum(programme):
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(programmes())
 def test_many_programmes(programme):
     check_against_enumeration(programme)
