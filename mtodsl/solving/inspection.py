@@ -69,14 +69,12 @@ class _Inspection:
             self._unless_once_not(constraint, _empty(constraint) if sizes.get(constraint.name) == 0 else None)
         in_rows = np.zeros(len(instance.lower), bool)
         in_rows[instance.indices] = True
-        own = {variable.name for variable in stage.problem.variables}
+        present = {columns.variable.name: columns.slice for columns in instance.columns}
         users = np.zeros(len(instance.lower), bool)
-        for columns in instance.columns:
-            if columns.variable.name in own:
-                users[columns.slice] = True
-                self._unless_once_not(
-                    columns.variable.declaration, _only_in_objective(instance, columns.slice, in_rows)
-                )
+        for variable in stage.problem.variables:
+            if columns := present.get(variable.name):
+                users[columns] = True
+            self._unless_once_not(variable, _only_in_objective(instance, columns, in_rows) if columns else None)
         constraints = {constraint.name: constraint for constraint in stage.problem.constraints}
         for rows in instance.rows:
             declaration = constraints.get(rows.declaration.origin or rows.declaration.name)
@@ -113,7 +111,7 @@ def _only_in_objective(instance: Instance, columns: slice, in_rows: Bools) -> Di
     if len(runaway):
         member = instance.column_label(columns.start + int(runaway[0]))
         message = f"`{member}` is in the objective but in no constraint, and no bound stops it"
-    elif len(instance.row_lower) and not in_rows[columns].any() and not declaration.equal:
+    elif len(instance.row_lower) and gain.any() and not in_rows[columns].any() and not declaration.equal:
         message = f"the variable `{declaration.name}` is in no constraint, so the objective drives it to a bound"
     else:
         return None

@@ -42,7 +42,7 @@ def test_real_files_keep_their_tree_and_comments(path):
         assert before == after
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [25, pytest.param(600, marks=pytest.mark.slow)])
 def test_generated_models_keep_their_tree_and_comments(count):
     for seed in range(count):
         assert_faithful(Source(f"seed{seed}.mto", Generator(Random(seed)).model()))

@@ -72,7 +72,7 @@ def try_mutants(folder, name, text, seeds, *others):
 
 
 def test_a_damaged_model(folder):
-    codes = try_mutants(folder, SAMPLE.name, SAMPLE.read_text(encoding="utf-8"), range(40))
+    codes = try_mutants(folder, SAMPLE.name, SAMPLE.read_text(encoding="utf-8"), range(60))
     assert set(codes) == {0, 2}
 
 

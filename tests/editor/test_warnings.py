@@ -53,6 +53,8 @@ def test_a_silent_mistake_gets_one_warning(model, code, place):
         "var x; var twice = 2 * x; var more = twice + 1; c: more >= 1;",
         "var x; var report = 2 * x; c: x >= 1;",
         "var x; func f(a) := a + x; c: f(1) >= 1;",
+        "param on := 0; var x; var y >= 0; minimize z: x; c: x + on * y >= 1;",
+        "problem p{k in 0..1}: {var x; var y >= 0; minimize z: x + (if k = 1 then y); c: x >= 1;}",
         "var Q >= 1; minimize z: 100 / Q + Q;",
         "var x >= 0, <= 1; maximize z: x;",
         "var x{1..2, 1..2} >= 0; minimize z: sum{i in 1..2, j in 1..2} x[i,j]; c: x[1,2] + x[2,1] >= 1;",
