@@ -75,32 +75,34 @@ def _boundaries(content: bytes, size: int, separator: int, width: int) -> tuple[
     """Where each cell's text starts, and its length."""
     block, quoted = np.frombuffer(content, np.uint8, size), b'"' in content
     is_end = (block == separator) | (block == _LINE_FEED)
-    ends = np.flatnonzero(is_end)
     if separator == ord(",") and b"(" in content and _BARE_FUZZY.search(content):
         return None
-    if quoted:
-        is_quote = block == _QUOTE
-        quotes = np.count_nonzero(is_quote)
-        # Most often each quote is at the edge of a cell, and no separator lies between two.
-        if 2 * np.count_nonzero(_wrapped(is_quote, np.append(0, ends[:-1] + 1), ends)) != quotes:
-            ends = np.flatnonzero(is_end & ~np.logical_xor.accumulate(is_quote))
-        if quotes % 2:
-            return None
-    breaks = block[ends] == _LINE_FEED
-    if len(ends) != np.count_nonzero(breaks) * width or not breaks[width - 1 :: width].all():
+    is_quote = block == _QUOTE if quoted else None
+    cells = _cells(is_end, is_quote)
+    if cells is None and is_quote is not None and not np.count_nonzero(is_quote) % 2:
+        # A separator may lie between two quotes.
+        cells = _cells(is_end & ~np.logical_xor.accumulate(is_quote), is_quote)
+    if cells is None:
         return None
-    starts = np.append(0, ends[:-1] + 1)
-    if quoted:
-        wrapped = _wrapped(is_quote, starts, ends)
-        if 2 * np.count_nonzero(wrapped) != quotes:
+    ends, starts, lengths = cells
+    breaks = block.take(ends) == _LINE_FEED
+    is_regular = len(ends) == np.count_nonzero(breaks) * width and breaks[width - 1 :: width].all()
+    return (starts, lengths) if is_regular else None
+
+
+def _cells(is_end: Bools, is_quote: Bools | None) -> tuple[Ints, Ints, Ints] | None:
+    """Each cell's separator, start and length. None unless the quotes come in pairs around whole cells."""
+    ends = np.flatnonzero(is_end)
+    starts = np.zeros_like(ends)
+    np.add(ends[:-1], 1, out=starts[1:])
+    lengths = ends - starts
+    if is_quote is not None:
+        wrapped = is_quote.take(starts) & is_quote.take(ends - 1) & (lengths > 1)
+        if 2 * np.count_nonzero(wrapped) != np.count_nonzero(is_quote):
             return None
-        starts, ends = starts + wrapped, ends - wrapped
-    return starts, ends - starts
-
-
-def _wrapped(is_quote: Bools, starts: Ints, ends: Ints) -> Bools:
-    wrapped: Bools = is_quote.take(starts) & is_quote.take(ends - 1) & (ends - starts > 1)
-    return wrapped
+        starts += wrapped
+        lengths -= wrapped.view(np.int8) << 1
+    return ends, starts, lengths
 
 
 def _numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats | None:

@@ -84,9 +84,17 @@ def _refuse_open_quote(text: str, separator: str, where: str) -> None:
             fail_at("bad-table", "the quote that opens this cell is never closed", place, 'a quote in a cell is `""`')
 
 
+def _with_line_feeds(content: bytes) -> bytes:
+    data = np.frombuffer(content, np.uint8)
+    parts = (data[start : start + BULK_FROM + 1] for start in range(0, len(data), BULK_FROM))
+    if content.endswith(b"\r") or any(((part[:-1] == ord("\r")) & (part[1:] != ord("\n"))).any() for part in parts):
+        return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.translate(None, b"\r")
+
+
 def _as_utf8(path: Path, catalogue: Catalogue, origin: Origin, content: bytes) -> bytes:
     if content.isascii() and b"\0" not in content and b"\x1a" not in content[-1:]:
-        return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+        return _with_line_feeds(content) if b"\r" in content else content
     text = read_text(path, catalogue, origin, content).text
     if "\0" in text:
         place = f"{path}, row {text.count(chr(10), 0, text.index(chr(0))) + 1}"
