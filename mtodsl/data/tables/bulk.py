@@ -135,7 +135,10 @@ def _short_numbers(data: Bytes, starts: Ints, lengths: Ints, signed: Bools) -> F
     word, ones = np.uint64, np.uint64(0x0101010101010101)
     windows = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
     # The last digit goes to the top byte, and zeros fill up in front.
-    digits = (windows[starts + signed] ^ ones * word(ord("0"))) << ((8 - lengths + signed) * 8).view(word)
+    has_sign = bool(signed.any())
+    digits = windows[starts + signed if has_sign else starts]
+    digits ^= ones * word(ord("0"))
+    digits <<= (64 - ((lengths - signed if has_sign else lengths) << 3)).view(word)
     points = (digits.view(np.uint8) == (ord(".") ^ ord("0"))).view(word)
     scale = None
     if points.any():
@@ -148,9 +151,11 @@ def _short_numbers(data: Bytes, starts: Ints, lengths: Ints, signed: Bools) -> F
     if digits.view(np.uint8).max() > 9:
         return None
     for bits, factor, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF), (32, 10_000, 0xFFFFFFFF)):
-        digits = (digits * word(factor) + (digits >> word(bits))) & word(mask)
+        digits *= word((factor << bits) + 1)
+        digits >>= word(bits)
+        digits &= word(mask)
     values: Floats = digits.view(np.int64) / (1.0 if scale is None else scale)
-    return np.where(signed, 0.0 - values, values) if signed.any() else values
+    return np.where(signed, 0.0 - values, values) if has_sign else values
 
 
 def _long_numbers(data: Bytes, starts: Ints, lengths: Ints) -> Floats:

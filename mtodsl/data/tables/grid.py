@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mtodsl.data.dataset import error_at
-from mtodsl.data.members import SMALLEST_NUMBER, Floats, Ints, decode, is_coded, string_code, text_of
+from mtodsl.data.members import Floats, Ints, decode, is_coded, string_code, text_of
 from mtodsl.diagnostics import Diagnostic
 from mtodsl.syntax import tree as t
 
@@ -131,7 +131,7 @@ def cell_texts(cells: Floats) -> list[str]:
 
 def text_codes(cells: Floats) -> Floats:
     """The distinct texts among the cells, ascending."""
-    if not len(cells) or cells.min() >= SMALLEST_NUMBER:
+    if not any(is_coded(cells[start : start + _CHUNK]).any() for start in range(0, len(cells), _CHUNK)):
         return np.zeros(0)
     if len(cells) >= _MANY and (rows := _first_of_dense(cells)) is not None:
         cells = cells[rows]
