@@ -49,7 +49,7 @@ def spoiled(claim):
     for at, assumption in enumerate(claim.assumptions):
         before, after = claim.assumptions[:at], claim.assumptions[at + 1 :]
         variants.append(changed(claim, assumptions=before + after))
-        if isinstance(assumption, t.Compare) and assumption.op in "<>":
+        if isinstance(assumption, t.Compare) and assumption.op in ("<", ">"):
             variants.append(changed(claim, assumptions=(*before, changed(assumption, op=assumption.op + "="), *after)))
     for at, symbol in enumerate(claim.symbols):
         if symbol.kind == "integer":

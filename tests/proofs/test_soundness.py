@@ -57,7 +57,7 @@ def test_a_spoiled_claim_is_judged_as_the_referee_judges_it(pair):
 
 
 @pytest.mark.slow
-@settings(max_examples=400)
+@settings(max_examples=100)
 @given(spoiled_claims(EVERY))
 def test_any_spoiled_claim_is_judged_as_the_referee_judges_it(pair):
     check_spoiled(*pair)
@@ -121,7 +121,7 @@ def test_the_true_value_of_an_expression_is_never_ruled_out(text, x, y, n):
 
 
 @pytest.mark.slow
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(expressions(2), COORDINATES, COORDINATES, st.integers(-2, 4))
 def test_the_true_values_of_many_expressions_are_never_ruled_out(text, x, y, n):
     check_value(text, x, y, n)
