@@ -159,8 +159,11 @@ class Evaluator:
         return sets.within(self, node, self._spanned(node, frame)) != node.negated  # type: ignore[no-any-return]
 
     def _iterated(self, node: t.Iterated, frame: Frame) -> Any:
-        rule = aggregates.quantify if node.type.kind is Kind.LOGICAL else aggregates.aggregate
-        return rule(self, node, self._spanned(node, frame))
+        frame = self._spanned(node, frame)
+        if node.type.kind is Kind.LOGICAL:
+            return aggregates.quantify(self, node, frame)
+        parts = [(aggregates.aggregate(self, node, part), part) for part in sets.by_length(self, node.domain, frame)]
+        return parts[0][0] if len(parts) == 1 else gathered(parts, frame)
 
     def _conditional(self, node: t.Conditional, frame: Frame) -> Any:
         readers: dict[Kind, Callable[[t.Expr, Frame], Any]] = {Kind.SYMBOL: self.member, Kind.LOGICAL: self.truth}

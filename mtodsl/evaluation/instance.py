@@ -182,7 +182,7 @@ def extract(environment: Environment, declarations: Sequence[t.Declaration]) -> 
 
 
 def _unlimited(bounds: Floats) -> Floats:
-    return np.where(np.abs(bounds) >= t.INFINITY, bounds * np.inf, bounds)
+    return np.where(np.abs(bounds) >= t.INFINITY, np.copysign(np.inf, bounds), bounds)
 
 
 def _columns(variables: list[Variable], forms: Iterable[Linear]) -> list[Columns]:

@@ -21,7 +21,7 @@ from mtodsl.syntax.walk import walk
 D = TypeVar("D", t.SetDecl, t.ParamDecl)
 
 # Members are computed this many at a time, which keeps the temporaries in the processor's cache.
-BATCH = 1 << 16
+BATCH = 1 << 17
 _NESTING, _LONGEST_CHAIN = 16, 1_000_000
 
 

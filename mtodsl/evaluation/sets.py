@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # The sets of all rows of a frame as one table: the row that owns each tuple, ascending, and the tuples.
 Listing = tuple[Ints, list[Floats]]
 
+SPLIT_FROM, _MOST_PARTS = 4096, 8
+
 
 def listing(sets: Sets, frame: Frame, span: Span) -> Listing:
     if isinstance(sets, Family):
@@ -147,11 +149,26 @@ def progression(evaluator: Evaluator, node: t.Range, frame: Frame) -> tuple[Floa
         return from_numbers(start), step, np.clip(np.floor((stop - start) / step) + 1, 0, t.INFINITY)
 
 
+def by_length(evaluator: Evaluator, domain: t.Domain, frame: Frame) -> list[Frame]:
+    """A large frame in parts, if the domain is a range such as `1..n[i]` that has few lengths.
+
+    Within each part the range is one set, and so an axis.
+    """
+    members = domain.entries[0].set
+    if frame.size < SPLIT_FROM or domain.predicate or not isinstance(members, t.Range) or members.start.type.dummies:
+        return [frame]
+    count = progression(evaluator, members, frame)[2]
+    shortest, longest = int(count.min()), int(count.max())
+    if not 0 < longest - shortest < _MOST_PARTS:
+        return [frame]
+    return [part for length in range(shortest, longest + 1) if (part := frame.where(count == length)).size]
+
+
 def _range(evaluator: Evaluator, node: t.Range, frame: Frame) -> Sets:
     start, step, count = progression(evaluator, node, frame)
-    if count.size == 1:
-        limits.check_size(count.item(), node.span)
-        return Progression(start.item(), step.item(), int(count.item()))
+    if all((part == part.flat[0]).all() for part in (count, start, step)):
+        limits.check_size(count.flat[0], node.span)
+        return Progression(float(start.flat[0]), float(step.flat[0]), int(count.flat[0]))
     limits.check_size(float(np.minimum(frame.flat(count), 1e40).sum()), node.span)
     owners, steps = runs(np.zeros(frame.size, np.int64), frame.flat(count).astype(np.int64))
     return from_listing((owners, [frame.flat(start).take(owners) + steps * frame.flat(step).take(owners)]), frame)

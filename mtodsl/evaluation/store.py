@@ -46,12 +46,20 @@ class Store:
         if math.prod(sizes[axis] for axis in along) <= len(digits[along[0]]):
             rows = table.transpose(across + along)[chosen]
             rows = rows.reshape(*rows.shape[: -len(along)], -1)
-            values = rows.take(np.ravel_multi_index([digits[a] for a in along], [sizes[a] for a in along]), axis=-1)
+            places = digits[along[0]]
+            for axis in along[1:]:
+                places = places * sizes[axis] + digits[axis]
+            values = rows.take(places, axis=-1, mode="clip")
             return None if np.isnan(rows).any() and np.isnan(values).any() else values
-        if along != [0]:
+        if along != [0] or np.broadcast(*chosen).size > len(digits[0]):
             return None
-        values = np.moveaxis(table.take(digits[0], axis=0), 0, -1)[chosen]
-        return None if np.isnan(values).any() else np.ascontiguousarray(values)
+        offsets = np.ravel_multi_index(chosen, sizes[1:])
+        starts = digits[0] * math.prod(sizes[1:])
+        values = np.empty((offsets.size, len(starts)))
+        for offset, row in zip(offsets.flat, values, strict=True):
+            if np.isnan(self._values[offset:].take(starts, out=row, mode="clip")).any():
+                return None
+        return values.reshape(*offsets.shape, -1)
 
     def put(self, positions: Ints, values: Floats) -> None:
         """The positions are distinct. A later value replaces an earlier one."""

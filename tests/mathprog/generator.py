@@ -48,7 +48,8 @@ class Generator:
             if kind == "w":
                 return f"S[{self.member('n', scope)}]"
             ends = self.member("n", scope), self.member("n", scope)
-            return f"({ends[0]}..{ends[1]} by {self.random.choice([1, 1, 2, -1])} inter I)"
+            # GLPK aborts on `4 in 1..4 by 2`, so it is made to list the range first.
+            return f"((setof{{h in {ends[0]}..{ends[1]} by {self.random.choice([1, 1, 2, -1])}}} h) inter I)"
 
         return self.one_of(
             lambda: whole,
@@ -67,7 +68,9 @@ class Generator:
         entries, scope = [], list(scope)
         for _ in range(self.random.choice([1, 1, 2, 2, 3])):
             first, second, choice = self.fresh(), self.fresh(), self.random.random()
-            if choice < 0.15:
+            if choice > 0.9:
+                entries.append(f"{first} in 2..{self.member('n', scope)}")
+            elif choice < 0.15:
                 pairs = self.random.choice(
                     ["E", "E", f"{self.set('n', scope, depth)} cross {self.set('w', scope, depth)}"]
                 )
@@ -137,6 +140,7 @@ class Generator:
             n,
             lambda: f"a[{n()},{self.member('w', scope)}]",
             lambda: f"b[{n()}]",
+            lambda: f"(sum{{h in 2..{n()}}} h * (if h in I then b[h]))",
             lambda: f"length({self.member('w', scope)} & {n()})",
             lambda: "(if {0} = 9 then 1/0 else if {0}-1 in I then b[{0}-1] else 1)".format(n()),
             lambda: self.one_of(lambda: f"r[{n()},{n()}]", lambda: f"g[{n()}]") if self.declared else "1",
@@ -167,6 +171,7 @@ class Generator:
         simple = [
             lambda: f"x[{self.member('n', scope)},{self.member('w', scope)}]",
             lambda: f"y[{self.member('n', scope)}]",
+            lambda: f"(sum{{h in 2..{self.member('n', scope)}}} (if h in I then y[h]))",
             lambda: "(if ({0},{1}) in E then z[{0},{1}])".format(self.member("n", scope), self.member("w", scope)),
         ]
         if depth <= 0:
