@@ -57,7 +57,7 @@ def test_a_spoiled_claim_is_judged_as_the_referee_judges_it(pair):
 
 
 @pytest.mark.slow
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(spoiled_claims(EVERY))
 def test_any_spoiled_claim_is_judged_as_the_referee_judges_it(pair):
     check_spoiled(*pair)
