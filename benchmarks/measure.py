@@ -1,4 +1,4 @@
-"""Times whole processes, and prints them as ratios to ours."""
+"""Times whole processes, and prints them as ratios."""
 
 from __future__ import annotations
 
@@ -72,15 +72,16 @@ def size_of(path: Path) -> Callable[[str], str]:
 
 
 def compare(title: str, entrants: Sequence[Entrant], repeats: int) -> bool:
-    """Prints a table whose first row is ours, and tells whether all results agree."""
+    """Prints a table of ratios to the first entrant, and tells whether all results agree."""
     print(f"\n### {title}\n\n| | seconds | ratio | MB | ratio | result |\n|---|--:|--:|--:|--:|---|", flush=True)
-    ours, results = None, set()
+    first, results = None, set()
     for entrant in entrants:
         run = best_of(entrant.command, repeats)
-        ours = ours or run
+        first = first or run
         results.add(result := entrant.result(run.printed))
-        figures = f"{run.seconds:.2f} | {run.seconds / ours.seconds:.2f} | {run.megabytes:.0f} | {run.megabytes / ours.megabytes:.2f}"
-        print(f"| {entrant.name} | {figures} | {result} |", flush=True)
+        speed = f"{run.seconds:.2f} | {run.seconds / first.seconds:.2f}"
+        memory = f"{run.megabytes:.0f} | {run.megabytes / first.megabytes:.2f}"
+        print(f"| {entrant.name} | {speed} | {memory} | {result} |", flush=True)
     if len(results) > 1:
         print("\nTHE RESULTS DIFFER")
     return len(results) == 1
