@@ -80,8 +80,13 @@ def test_each_figure_stands_beside_ours(folder):
     claim = document["claims"][0]
     assert (document["format"], claim["kind"], claim["passed"], claim["title"]) == (1, "expect", False, "Table 1")
     assert claim["figures"][1] == {
-        "index": ["b"], "ours": 2.5, "relation": "=", "expected": 2,
-        "difference": 0.5, "tolerance": 0.005, "passed": False,
+        "index": ["b"],
+        "ours": 2.5,
+        "relation": "=",
+        "expected": 2,
+        "difference": 0.5,
+        "tolerance": 0.005,
+        "passed": False,
     }
 
 
@@ -112,8 +117,14 @@ def test_claims_that_a_failed_solve_never_reached_fail(folder):
     finished, document = verify(folder, text)
     assert finished.code == 1
     assert verdicts(document) == {
-        "before": "holds", "stage[2].top": "holds", "stage[3].top": "holds", "stage[4].top": "not_reached",
-        "stage[5].top": "not_reached", "later.low": "not_reached", "after": "not_reached", "square": "proved",
+        "before": "holds",
+        "stage[2].top": "holds",
+        "stage[3].top": "holds",
+        "stage[4].top": "not_reached",
+        "stage[5].top": "not_reached",
+        "later.low": "not_reached",
+        "after": "not_reached",
+        "square": "proved",
     }
     assert "the solve of stage[4] ended as infeasible" in finished.out
 
