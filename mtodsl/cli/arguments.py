@@ -17,6 +17,9 @@ from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
 from mtodsl.solving.program import Program, load_program
 
+_FORMATS = {"--json": ".json", "--report": ".html"}
+_OTHER_FORMATS = (".mto", ".mod", ".dat", ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".pdf")
+
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="an .mto or MathProg file")
@@ -82,7 +85,8 @@ def check_outputs(arguments: argparse.Namespace, outputs: Mapping[str, str | Non
 
     `outputs` maps each flag to its path. `folder` is the flag, if any, whose path is a folder that may be made.
     """
-    taken = {os.path.realpath(path): "one of the inputs" for path in (arguments.model, *arguments.data)}
+    inputs = arguments.files if "files" in arguments else (arguments.model, *arguments.data)
+    taken = {os.path.realpath(path): "one of the inputs" for path in inputs}
     for flag, path in outputs.items():
         if path is None:
             continue
@@ -93,6 +97,10 @@ def check_outputs(arguments: argparse.Namespace, outputs: Mapping[str, str | Non
         real = path if path == "-" else os.path.realpath(path)
         if real in taken:
             fail("cannot-write", f"cannot write {path} for {flag}: it is {taken[real]}", hint="choose another name")
+        if flag in _FORMATS and Path(path).suffix.lower() in _OTHER_FORMATS:
+            # With its file's name forgotten, the flag takes the next word, which may be a model or its data.
+            hint = f"give it a name that ends in {_FORMATS[flag]}"
+            fail("cannot-write", f"cannot write {path}: {flag} writes no {Path(path).suffix} file", hint=hint)
         taken[real] = f"the output of {flag} too"
         if path != "-" and (reason := _obstacle(path, Path(real), is_folder=flag == folder)):
             fail("cannot-write", f"cannot write {path}: {reason}")

@@ -8,7 +8,6 @@ from __future__ import annotations
 import argparse
 import gc
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -16,7 +15,8 @@ from contextlib import nullcontext
 from typing import NoReturn
 
 from mtodsl import __version__
-from mtodsl.diagnostics import ModelError
+from mtodsl.cli.streams import guard
+from mtodsl.diagnostics import ModelError, did_you_mean
 
 OK, NO_PLAN, WRONG_INPUT, SOLVER_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -33,9 +33,27 @@ COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.refuse(message)
+
+    def refuse(self, message: str, hint: str = "") -> NoReturn:
+        """Worded like every other mistake, and without the usage, which would bury it."""
+        self.exit(WRONG_INPUT, f"error: {message}\n  hint: {hint or f'see `{self.prog} --help`'}\n")
+
+
+def _answer_without_command(parser: _Parser, words: list[str]) -> NoReturn:
+    if not words:
+        parser.exit(WRONG_INPUT, parser.format_help())
+    if words[0].startswith("-"):
+        parser.parse_args(words[:1])
+    hint = f"to solve it: `mtodsl solve {words[0]}`" if os.path.isfile(words[0]) else did_you_mean(words[0], COMMANDS)
+    parser.refuse(f"there is no command `{words[0]}`", hint)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if words is None else words)
-    parser = argparse.ArgumentParser(prog="mtodsl", description="A declarative optimisation language.")
+    parser = _Parser(prog="mtodsl", description="A declarative optimisation language.")
     parser.add_argument("--version", action="version", version=f"mtodsl {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     parsers = {
@@ -44,7 +62,7 @@ def main(words: Sequence[str] | None = None) -> int:
     }
     try:
         if not words or words[0] not in COMMANDS:
-            parser.parse_args(words[:1])
+            _answer_without_command(parser, words)
         command = importlib.import_module(f"mtodsl.cli.{words[0]}")
         command.configure(parsers[words[0]])
         arguments = parsers[words[0]].parse_intermixed_args(words[1:])
@@ -82,15 +100,14 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and little garbage.
     gc.set_threshold(100_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    output, _ = guard("stdout"), guard("stderr")
     try:
         code = main()
-        sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has had enough, as `head` does. Python would complain again when it closes the stream.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        code = OK
+        code = OK  # an output file was a pipe, and its reader has had enough
+    sys.stdout.flush()
+    if output and output.failure:
+        print(f"error: cannot write to standard output: {output.failure}", file=sys.stderr)
+        code = WRONG_INPUT
     gc.freeze()
     sys.exit(code)

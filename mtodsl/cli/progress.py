@@ -33,12 +33,8 @@ class StatusLine:
             return
         with self._lock:
             self._draw("")
-            try:
-                stream.write(text)
-                stream.flush()
-            except BrokenPipeError:
-                # The reader has had enough, as `head` does, but the output files are still wanted.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            stream.write(text)
+            stream.flush()
             self._last_output = time.monotonic()
             self._line_is_open = self.active and stream.isatty() and not text.endswith("\n")
 

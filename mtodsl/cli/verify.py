@@ -11,6 +11,7 @@ from typing import TextIO
 
 from mtodsl.cli import arguments as shared
 from mtodsl.cli.main import INTERRUPTED, NO_PLAN, OK, SOLVER_FAILED, WRONG_INPUT
+from mtodsl.data.sources import is_data_section
 from mtodsl.diagnostics import ModelError
 from mtodsl.reports.claims import claims_json, judgement_text, tally_text
 from mtodsl.reports.terminal import summary
@@ -19,7 +20,6 @@ from mtodsl.solving.program import load_program
 from mtodsl.solving.runner import Solved
 from mtodsl.solving.verification import Judgement, judge, run_for_claims
 
-_DATA_SUFFIXES = (".dat", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
 # Where several models end differently, the exit code is the last of these that any has.
 _BY_GRAVITY = (OK, NO_PLAN, SOLVER_FAILED, WRONG_INPUT)
 
@@ -44,6 +44,7 @@ def _seconds(text: str) -> float:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    shared.check_outputs(arguments, {"--json": arguments.json})
     stream = sys.stderr if arguments.json == "-" else sys.stdout
     models = _with_their_data(arguments.files)
     judged: list[tuple[str, Judgement]] = []
@@ -76,7 +77,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _with_their_data(files: Sequence[str]) -> list[tuple[str, list[str]]]:
     models: list[tuple[str, list[str]]] = []
     for file in files:
-        if models and (Path(file).suffix.lower() in _DATA_SUFFIXES or Path(file).is_dir()):
+        if models and (Path(file).suffix.lower() == ".dat" or not is_data_section(file)):
             models[-1][1].append(file)
         else:
             models.append((file, []))
