@@ -121,6 +121,7 @@ def test_a_guarded_cell_loses_its_apostrophe():
 
 CELLS = st.one_of(
     st.sampled_from(["", "007", "-0", "1.", "1.5.2", "12E3", " a", "a,b", "é", "x" * 9, "y" * 200, "9" * 17, "1e5"]),
+    st.text('a",', max_size=5),
     st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False).filter(lambda x: abs(x) > 1e-300).map(repr),
     st.integers(-999, 999).map(str),
     st.text("ab", max_size=20),
@@ -144,6 +145,20 @@ def test_the_bulk_splitter_agrees_with_the_csv_module(rows, quoting):
             )
         else:
             assert np.isnan(cell)
+
+
+def test_blank_and_short_rows_stay_on_the_quick_path():
+    cells = bulk.split_regular(b"\n1,2,3\n\n\n4\n5,6\n7,,8\n", 0, ",", ".", np.zeros((0, 3)), text_cell).cells
+    assert np.nan_to_num(cells).tolist() == [
+        [0, 0, 0],
+        [1, 2, 3],
+        [0, 0, 0],
+        [0, 0, 0],
+        [4, 0, 0],
+        [5, 6, 0],
+        [7, 0, 8],
+    ]
+    assert bulk.split_regular(b"1,2\n\n3,4,5\n", 0, ",", ".", np.zeros((0, 2)), text_cell) is None
 
 
 @pytest.mark.parametrize(

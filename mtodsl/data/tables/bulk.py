@@ -1,6 +1,7 @@
 """Splits the body of a large CSV file a block of bytes at a time, where the csv module makes an object of each cell.
 
-It takes only what leaves no doubt: equally long rows, and quotes only around whole cells. The csv module does the rest.
+It takes only what leaves no doubt: no row longer than the first ones, and quotes only as CSV has them.
+The csv module does the rest.
 """
 
 from __future__ import annotations
@@ -87,11 +88,21 @@ def _boundaries(content: bytes, size: int, separator: int, width: int) -> tuple[
     ends, starts, lengths = cells
     breaks = block.take(ends) == _LINE_FEED
     is_regular = len(ends) == np.count_nonzero(breaks) * width and breaks[width - 1 :: width].all()
-    return (starts, lengths) if is_regular else None
+    return (starts, lengths) if is_regular else _filled_up(starts, lengths, breaks, width)
+
+
+def _filled_up(starts: Ints, lengths: Ints, breaks: Bools, width: int) -> tuple[Ints, Ints] | None:
+    """With empty cells at the end of blank and short rows."""
+    after = np.flatnonzero(breaks) + 1
+    missing = width - np.diff(after, prepend=0)
+    if not len(after) or missing.min() < 0:
+        return None
+    places = np.repeat(after, missing)
+    return np.insert(starts, places, starts[places - 1]), np.insert(lengths, places, 0)
 
 
 def _cells(is_end: Bools, is_quote: Bools | None) -> tuple[Ints, Ints, Ints] | None:
-    """Each cell's separator, start and length. None unless the quotes come in pairs around whole cells."""
+    """Each cell's separator, start and length. None unless quotes are around whole cells, or doubled inside those."""
     ends = np.flatnonzero(is_end)
     starts = np.zeros_like(ends)
     np.add(ends[:-1], 1, out=starts[1:])
@@ -99,7 +110,11 @@ def _cells(is_end: Bools, is_quote: Bools | None) -> tuple[Ints, Ints, Ints] | N
     if is_quote is not None:
         wrapped = is_quote.take(starts) & is_quote.take(ends - 1) & (lengths > 1)
         if 2 * np.count_nonzero(wrapped) != np.count_nonzero(is_quote):
-            return None
+            is_inner = is_quote.copy()
+            is_inner[starts[wrapped]] = is_inner[ends[wrapped] - 1] = False
+            inner = np.flatnonzero(is_inner)
+            if not np.array_equal(inner[::2] + 1, inner[1::2]) or not wrapped[np.searchsorted(ends, inner)].all():
+                return None
         starts += wrapped
         lengths -= wrapped.view(np.int8) << 1
     return ends, starts, lengths
@@ -211,4 +226,5 @@ class _Texts:
 
     def _each(self, block: bytes, starts: Ints, lengths: Ints) -> Floats:
         cells = map(block.__getitem__, map(slice, starts.tolist(), (starts + lengths).tolist()))
-        return np.fromiter(map(self.meaning, map(bytes.decode, cells)), np.float64, len(starts))
+        texts = (cell.replace(b'""', b'"').decode() for cell in cells) if b'""' in block else map(bytes.decode, cells)
+        return np.fromiter(map(self.meaning, texts), np.float64, len(starts))
