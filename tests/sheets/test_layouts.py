@@ -228,3 +228,30 @@ def test_mistake(file, text, code, place):
     with pytest.raises(ModelError) as caught:
         Seen(USING, save(f"{file}.csv", lines(text)))
     assert [(d.code, d.location) for d in caught.value.diagnostics[:1]] == [(code, f"{file}.csv, {place}")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PLANTS,capacity,,PLANTS,price,,name,value / Oslo,1,,Bern,4,,rate,9 / Bern,2,,Oslo,3",
+        "May / PLANTS,capacity / Oslo,1 / Bern,2 /  / Prices / PLANTS,price / Bern,4 / Oslo,3 /  / name,value / rate,9",
+        "name,value,,PLANTS,price / rate,9,,Bern,4 / ,,,Oslo,3 /  / PLANTS,capacity / Oslo,1 /  / Bern,2",
+        "name,value,,PLANTS,price / rate,9,,Bern,4 / ,,,Oslo,3 / PLANTS,capacity / Oslo,1 / Bern,2",
+        "PLANTS,capacity,,price,rate / Oslo,1,,3,9 / Bern,2,,4,9",
+    ],
+)
+def test_tables_that_share_a_sheet(text):
+    seen = Seen(MODEL, save("a.csv", lines(text)))
+    assert (seen["capacity"], seen["price"], seen["rate"], seen.warnings) == (CAPACITY, {"Oslo": 3, "Bern": 4}, 9, [])
+
+
+def test_matrices_below_each_other():
+    text = ",north,south,west / Oslo,1,2,3 / Bern,4,5,6 /  / distance / ,Oslo,Bern / Oslo,0,3 / Bern,0,0"
+    for file in (save("cost.csv", lines(text)), save("a.csv", lines(f"cost / {text}"))):
+        seen = Seen(MODEL, file)
+        assert (seen["cost"], seen["distance"], seen.warnings) == (COST, DISTANCE, [])
+
+
+def test_two_key_columns_that_differ_are_refused():
+    with pytest.raises(ModelError, match="column C: error: `PLANTS` heads two key columns"):
+        Seen(MODEL, save("a.csv", lines("PLANTS,capacity,PLANTS,price / Oslo,1,Bern,4 / Bern,2,Oslo,3")))

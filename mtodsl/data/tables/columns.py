@@ -122,6 +122,9 @@ class Columns:
                 self.pieces.append(Piece(declaration, [column], place, grid.origin, repeats=True))
             elif not heading:
                 self._unheaded(at)
+            elif any(self._differs(at, key) for key in self.keyed if folded(self.headings[key]) == folded(heading)):
+                hint = "keep one; two tables side by side need an empty column between them"
+                fail_at("duplicate-data", f"`{heading}` heads two key columns, and they differ", place, hint)
             elif not is_remark(heading):
                 message = f"the model has no parameter `{heading}`"
                 if declaration:
@@ -137,6 +140,9 @@ class Columns:
                 hint = "start the heading with `#` to mark a column of remarks"
                 grid.origin.warn("ignored-data", f"{message}, so this column is ignored", place, hint)
         return self.pieces
+
+    def _differs(self, at: int, other: int) -> bool:
+        return not np.array_equal(self.grid.cells[1:, at], self.grid.cells[1:, other], equal_nan=True)
 
     def _unheaded(self, at: int) -> None:
         column = self.grid.column(at)

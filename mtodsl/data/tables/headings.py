@@ -12,6 +12,7 @@ from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.printer import expression_text
 
+NAME_HEADINGS = {"name", "parameter", "param", "scalar", "setting", "key", "input"}
 _REMARKS = {"description", "note", "comment", "remark", "unit"}
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from mtodsl.data.dataset import fail_at
 from mtodsl.data.members import Floats, is_coded
+from mtodsl.data.tables.blocks import tables_of
 from mtodsl.data.tables.catalogue import Catalogue, Input, folded
 from mtodsl.data.tables.columns import Columns, is_plain_set
 from mtodsl.data.tables.grid import ERROR_VALUE, Column, Grid, Piece, cell_texts, text_cell
-from mtodsl.data.tables.headings import assign, is_remark, refuse_name, require_input
+from mtodsl.data.tables.headings import NAME_HEADINGS, assign, is_remark, refuse_name, require_input
 from mtodsl.data.tables.numerals import readings
 from mtodsl.data.tables.spelling import NO_VALUE, Speller
 from mtodsl.diagnostics import plural
@@ -19,7 +20,6 @@ from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 
 _SEARCHED_ROWS, _MOST_TITLES = 40, 4
-_NAME_HEADINGS = {"name", "parameter", "param", "scalar", "setting", "key", "input"}
 _MEMBER_HEADINGS = {"name", "member", "id", "value", "element", "from", "to"}
 _CORNER = re.compile(r"(?:(\w+):)?\s*([^\\/]*?)\s*[\\/]\s*([^\\/]*)")
 _SUBSCRIPTED = re.compile(r"(\w+)\s*\[(.+)\]")
@@ -27,8 +27,8 @@ _SUBSCRIPTED = re.compile(r"(\w+)\s*\[(.+)\]")
 
 def pieces_of(grid: Grid, catalogue: Catalogue) -> list[Piece]:
     """Nothing, if the sheet names nothing of the model."""
-    grid = grid.trimmed()
-    return _Sheet(grid, catalogue).pieces() if grid.cells.size else []
+    tables = (table.trimmed() for table in tables_of(grid, catalogue))
+    return [piece for table in tables if table.cells.size for piece in _Sheet(table, catalogue).pieces()]
 
 
 def _is_value(text: str) -> bool:
@@ -60,7 +60,7 @@ class _Sheet:
                 return self._above(at) + self._matrix(self.grid.below(at), named)
             if self._heads_settings(at):
                 value = [folded(text) for text in row].index("value")
-                name = next(column for column, text in enumerate(row) if folded(text) in _NAME_HEADINGS)
+                name = next(column for column, text in enumerate(row) if folded(text) in NAME_HEADINGS)
                 return self._above(at) + self._settings(self.grid.below(at + 1), name, value)
             if self._names_all_keys(row) and not self._tops_matrix(at):
                 return self._columns(at)
@@ -136,11 +136,11 @@ class _Sheet:
 
     def _heads_settings(self, at: int) -> bool:
         headings = {folded(text) for text in self.rows[at]}
-        if "value" not in headings or not headings & _NAME_HEADINGS:
+        if "value" not in headings or not headings & NAME_HEADINGS:
             return False
         if not any(text in self.catalogue.inputs for text in self.rows[at]) and not self._values(self.rows[at]):
             return True
-        name = next(column for column, text in enumerate(self.rows[at]) if folded(text) in _NAME_HEADINGS)
+        name = next(column for column, text in enumerate(self.rows[at]) if folded(text) in NAME_HEADINGS)
         return self.grid.title not in self.rows[at] and all(self._setting(row[name]) for row in self.rows[at + 1 :])
 
     def _setting(self, text: str) -> bool:
