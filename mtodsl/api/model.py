@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from mtodsl.api.result import Result
 from mtodsl.api.solving import solve_program
 from mtodsl.backends.contract import DEFAULT_GAP
-from mtodsl.data.dataset import inputs
+from mtodsl.data.dataset import Inputs, inputs
 from mtodsl.diagnostics import Source, did_you_mean, fail
 from mtodsl.solving.explanations import Explaining
 from mtodsl.solving.options import Options
+from mtodsl.solving.portable import pickled, portable, settled, unpickled
 from mtodsl.solving.program import Program, load_program
 from mtodsl.solving.silence import silently
 from mtodsl.syntax import tree as t
@@ -45,6 +49,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<mtodsl.Model {self._program.path}>"
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Model], tuple[bytes]]:
+        data, strings = portable(self._program.data)
+        return _restored, (pickled((replace(self._program, data=data), strings)),)
 
     @silently
     def solve(
@@ -102,20 +110,33 @@ class Model:
             if not isinstance(data, Mapping):
                 raise TypeError(f"data must map names to values, but is a {type(data).__name__}")
             program = program.overlaid(read_python(data, known, program.data, program.warnings))
-        for name in overrides or ():
-            if (bare := name.partition("[")[0].strip()) not in known:
-                fail("unknown-data", f"the model has no parameter `{bare}`", hint=did_you_mean(bare, known))
-        return program.assigned(
-            f"{name}={_written(value, known[name.partition('[')[0].strip()])}"
-            for name, value in (overrides or {}).items()
-        )
+        return program.assigned(text for item in (overrides or {}).items() for text in _assignments(*item, known))
+
+
+def _restored(content: bytes) -> Model:
+    return Model(settled(*unpickled(content)))
+
+
+def _assignments(name: object, value: Any, known: Inputs) -> Iterator[str]:
+    """An override as `--set` takes it."""
+    if not isinstance(name, str):
+        raise TypeError(f"an override's name is a string such as 'cost' or 'cost[a,2]', not {name!r}")
+    if (declaration := known.get(bare := name.partition("[")[0].strip())) is None:
+        fail("unknown-data", f"the model has no parameter `{bare}`", hint=did_you_mean(bare, known))
+    # A pandas Series is no Mapping, and its values alone could pass for a fuzzy number's corners.
+    if declaration.domain and "[" not in name and hasattr(value, "items"):
+        for index, each in value.items():
+            subscripts = ",".join(map(_written, index if isinstance(index, tuple) else [index]))
+            yield f"{bare}[{subscripts}]={_written(each, declaration)}"
+    else:
+        yield f"{name}={_written(value, declaration)}"
 
 
 def _written(value: object, declaration: t.Declaration | None = None) -> str:
     """A value as `--set` takes it."""
     if isinstance(value, str):
         return quoted(value)
-    if isinstance(value, numbers.Real):
+    if isinstance(value, numbers.Real | Decimal | np.bool_):
         return repr(float(value)).replace("inf", "Infinity")
     if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
         items = ", ".join(map(_written, value))

@@ -6,7 +6,7 @@ import importlib
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 from mtodsl.data.members import decode
 from mtodsl.diagnostics import did_you_mean
@@ -122,6 +122,10 @@ class Result(Mapping[str, Any]):
     @silently
     def __str__(self) -> str:
         return "\n".join(summary(solved) + plan_tables(solved) for solved in self._run.solved)
+
+    def __reduce__(self) -> NoReturn:
+        # Its members are codes of this process, which would name other members in another.
+        raise TypeError("a Result cannot be pickled or copied; use dict(result) or result.to_json()")
 
     def __repr__(self) -> str:
         return f"<mtodsl.Result {self.status}" + ("" if self.objective is None else f" {self.objective:.10g}") + ">"

@@ -1,8 +1,10 @@
 import inspect
 import json
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 
 import pandas as pd
 import polars as pl
@@ -146,3 +148,20 @@ assert state() == before
 assert not {"pyomo", "pandas", "polars", "sympy", "jinja2"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+def test_overrides_by_member():
+    model = mtodsl.loads("set S := {'007', 'b', 'c'}; param f{S} fuzzy default 0; param g{S, 1..2} := 1; display f, g;")
+    series = pd.Series({"007": 1, "b": 2, "c": 3})
+    result = model.solve(overrides={"f": series, "g": {("007", 2): Decimal("0.5")}})
+    assert result["f"] == {"007": (1, 1, 1), "b": (2, 2, 2), "c": (3, 3, 3)}
+    assert (result["g"]["007", 2], result["g"]["007", 1]) == (0.5, 1)
+
+
+def test_a_pickled_model_keeps_its_members_in_another_process():
+    model = mtodsl.loads(TEXT + "data; param: ITEMS: worth := tea 1 silk 5;")
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).solve()['take'])"
+    done = subprocess.run([sys.executable, "-c", script], input=pickle.dumps(model), capture_output=True, check=True)
+    assert done.stdout.decode().strip() == "{'tea': 1, 'silk': 2}"
+    with pytest.raises(TypeError, match="dict"):
+        pickle.dumps(model.solve())
