@@ -9,7 +9,7 @@ from typing import Any
 
 from mtodsl.reports.terminal import corner_list
 from mtodsl.solving.findings import Requirement, Runaway
-from mtodsl.solving.results import Series, run_series
+from mtodsl.solving.results import Series, membership_series, run_series
 from mtodsl.solving.runner import Run, Solved
 from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES, Figures
 
@@ -60,6 +60,7 @@ def _problem(solved: Solved) -> dict[str, Any]:
         "notes": [*outcome.notes, *map(str, outcome.diagnostics)],
         "interrupted": outcome.interrupted,
         "fuzzy_objective": corner_list(outcome.fuzzy_objective) if outcome.fuzzy_objective else None,
+        "memberships": {series.name: _value(series) for series in membership_series(solved)},
         "conflict": {"minimal": conflict.minimal, "members": _located(conflict.members)} if conflict else None,
         "runaways": _located(outcome.runaways) or None,
         "sensitivity": sensitivity

@@ -13,7 +13,7 @@ import numpy as np
 from mtodsl.data.members import Floats, Ints, label, rows_of, texts
 from mtodsl.diagnostics import plural
 from mtodsl.evaluation.rows import Row
-from mtodsl.solving.results import Series, headings, stage_series
+from mtodsl.solving.results import Series, membership_series, stage_series
 from mtodsl.solving.runner import Solved
 from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES
 
@@ -88,14 +88,6 @@ def _limiting(solved: Solved) -> Iterator[str]:
         yield from (label(name, index) for index in rows_of(keys, len(rows)))
 
 
-def _memberships(solved: Solved) -> Iterator[Series]:
-    stage, outcome = solved
-    for name, values in outcome.plan.memberships.items() if outcome.plan else ():
-        if isinstance(row := stage.home.entities.get(name), Row):
-            keys = row.space.keys(np.arange(len(values)))
-            yield Series(f"{name}.membership", row.declaration, headings(row.declaration.domain), keys, values.round(6))
-
-
 def plan_tables(solved: Solved, width: int = 100, *, without: Collection[str] = (), full: bool = False) -> str:
     """Single values in one list, variables that share an index side by side, and matrices.
 
@@ -105,7 +97,11 @@ def plan_tables(solved: Solved, width: int = 100, *, without: Collection[str] = 
         return ""
     in_summary = [objective.name for objective in solved.stage.problem.objectives[:1] if not objective.domain]
     values = stage_series(solved.stage, {*without, *in_summary})
-    memberships = (series for series in _memberships(solved) if series.declaration.name not in without)
+    memberships = (
+        replace(series, name=f"{series.name}.membership", values=series.values.round(6))
+        for series in membership_series(solved)
+        if series.name not in without
+    )
     most = np.inf if full else _MOST_ROWS
     return _joined([*_tables(values, width, most), *_tables(memberships, width, most)])
 

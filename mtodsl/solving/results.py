@@ -11,8 +11,9 @@ import numpy as np
 from mtodsl.data.members import Floats, decode, encode, rows_of
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.entity import Entity, Table
+from mtodsl.evaluation.rows import Row
 from mtodsl.solving.outcome import Stage
-from mtodsl.solving.runner import Run
+from mtodsl.solving.runner import Run, Solved
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.printer import expression_text
 
@@ -62,6 +63,15 @@ def stage_series(stage: Stage, without: Collection[str] = ()) -> Iterator[Series
                 yield _series(stage.home.entity(declaration.name))
             except ModelError:
                 continue  # a definition that the problem does not use may be undefined at its plan
+
+
+def membership_series(solved: Solved) -> Iterator[Series]:
+    """How far each soft row and goal is satisfied, under its own name."""
+    stage, outcome = solved
+    for name, values in outcome.plan.memberships.items() if outcome.plan else ():
+        if isinstance(row := stage.home.entities.get(name), Row):
+            keys = row.space.keys(np.arange(len(values)))
+            yield Series(name, row.declaration, headings(row.declaration.domain), keys, values)
 
 
 def _series(entity: Entity[t.Declaration]) -> Series:

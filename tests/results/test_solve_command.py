@@ -171,3 +171,11 @@ def test_ctrl_c_before_any_plan_replaces_no_file(folder, monkeypatch):
     (folder / "r.json").write_text("old")
     assert solved(folder, MODEL, "--json", "r.json").code == 130
     assert (folder / "r.json").read_text() == "old"
+
+
+def test_json_has_each_membership(folder):
+    model = "var x; s.t. low{k in 1..2}: x <~ 10 * k tolerance 4; maximize z: x goal 14 tolerance 4;"
+    (problem,) = json.loads(solved(folder, model, "--json", "-").out)["problems"]
+    half = pytest.approx(0.5)
+    low = [{"index": [1], "value": half}, {"index": [2], "value": 1}]
+    assert problem["memberships"] == {"low": low, "z": half}
