@@ -22,6 +22,9 @@ class Table(NamedTuple):
 
 def tabulated(varied: Sequence[str], records: Sequence[Record]) -> Table:
     names = [name for name in dict.fromkeys(name for r in records for name in r.values) if name not in varied]
+    # A member that only a later point has stands with the others of its name.
+    first = {name.partition("[")[0]: at for at, name in reversed(list(enumerate(names)))}
+    names.sort(key=lambda name: first[name.partition("[")[0]])
     headings = (f"{name}.val" if name in (*_FIGURES, *_LAST) else name for name in names)
     rows = [
         [*map(_cell, r.point), r.status, r.objective, r.satisfaction, *map(r.values.get, names), r.seconds, r.message]
