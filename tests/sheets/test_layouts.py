@@ -1,5 +1,7 @@
 """The ways to lay a table out, and what it does to the data below it."""
 
+import json
+
 import pytest
 
 from mtodsl.diagnostics import ModelError
@@ -255,3 +257,30 @@ def test_matrices_below_each_other():
 def test_two_key_columns_that_differ_are_refused():
     with pytest.raises(ModelError, match="column C: error: `PLANTS` heads two key columns"):
         Seen(MODEL, save("a.csv", lines("PLANTS,capacity,PLANTS,price / Oslo,1,Bern,4 / Bern,2,Oslo,3")))
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("a.csv", "name,value / price(Oslo),5"),
+        ("a.csv", "name,index,value / price,Oslo,5"),
+        ("a.csv", "PLANTS,parameter,value / Oslo,price,5"),
+        ("a.json", '{"price (Oslo)": 5}'),
+    ],
+)
+def test_what_may_mean_one_member_is_never_given_to_all(file, text):
+    with pytest.raises(ModelError, match=r"write `price\[\.\.\.\]` for one member"):
+        Seen(MODEL, save(file, lines(text)))
+
+
+def test_a_name_with_subscripts_gives_one_member():
+    given = {"price[Oslo]": 5, "rating['Oslo']": [1, 2, 4], "rating[Bern]": 3}
+    for seen in (Seen(MODEL, python=given), Seen(MODEL, save("a.json", json.dumps(given)))):
+        assert seen["price"] == {"Oslo": 5, "Bern": 8}
+        assert seen["rating"] == {"Oslo": (1, 2, 2, 4), "Bern": (3, 3, 3, 3)}
+    assert Seen("param p{{'a,b'}};", python={"p['a,b']": 2})["p"] == {"a,b": 2}
+
+
+def test_a_column_beside_names_and_values_is_not_dropped_in_silence():
+    seen = Seen(MODEL, save("a.csv", lines("scenario,name,value,notes / high,rate,4,new / high,budget,5,")))
+    assert (seen["rate"], seen.warnings) == (4, [("ignored-data", "a.csv, row 1, column A")])

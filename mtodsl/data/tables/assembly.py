@@ -26,7 +26,9 @@ class Problems(list[Diagnostic]):
         try:
             yield
         except ModelError as problem:
-            self.extend(diagnostic for diagnostic in problem.diagnostics if diagnostic not in self)
+            # Several parameters may share one wrong key.
+            told = {(known.code, known.place) for known in self if known.code == "empty-cell"}
+            self.extend(new for new in problem.diagnostics if new not in self and (new.code, new.place) not in told)
 
     def raise_any(self) -> None:
         if self:

@@ -29,6 +29,10 @@ def tables_of(grid: Grid, catalogue: Catalogue) -> list[Grid]:
     ]
 
 
+def _filled(grid: Grid, axis: int) -> Bools:
+    return np.asarray(~np.isnan(grid.cells).all(axis=axis))
+
+
 def _after_gaps(filled: Bools) -> list[int]:
     """The filled positions that follow an empty one, but for the first."""
     found = np.flatnonzero(filled)
@@ -69,8 +73,8 @@ def _opening(grid: Grid, catalogue: Catalogue) -> set[str]:
 
 
 def _stacked(grid: Grid, catalogue: Catalogue) -> list[Grid]:
-    filled = ~np.isnan(grid.cells).all(axis=1)
-    tables, start = [], int(filled.argmax()) if len(filled) else 0
+    filled, tables = _filled(grid, axis=1), list[Grid]()
+    start = int(filled.argmax())
     for cut in _after_gaps(filled):
         if not (below := _opening(grid.below(cut), catalogue)):
             continue
@@ -87,7 +91,7 @@ def _stacked(grid: Grid, catalogue: Catalogue) -> list[Grid]:
 def _side_by_side(grid: Grid, catalogue: Catalogue) -> list[Grid]:
     width = grid.cells.shape[1]
     head = replace(grid, cells=grid.cells[:_SEARCHED_ROWS])
-    edges = [0, *_after_gaps(~np.isnan(grid.cells).all(axis=0)), width]
+    edges = [0, *_after_gaps(_filled(grid, axis=0)), width]
     # Columns without a header of their own belong to the table on their left.
     starts = [left for left, right in pairwise(edges) if _header(head.part(None, np.arange(left, right)), catalogue)]
     if len(starts) < 2:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import NoReturn
 
+import numpy as np
+
 from mtodsl.data.dataset import fail_at
 from mtodsl.data.tables.catalogue import Catalogue, Input, Slot, folded, takes_data
-from mtodsl.diagnostics import did_you_mean
+from mtodsl.data.tables.grid import Column, text_cell
+from mtodsl.diagnostics import did_you_mean, plural
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.printer import expression_text
 
 NAME_HEADINGS = {"name", "parameter", "param", "scalar", "setting", "key", "input"}
+SUBSCRIPTED = re.compile(r"(\w+)\s*\[(.+)\]")
+_SUBSCRIPT = re.compile(r"""\s*('(?:[^']|'')*'|"[^"]*"|[^,]*?)\s*(?:,|$)""")
 _REMARKS = {"description", "note", "comment", "remark", "unit"}
 
 
@@ -56,6 +62,20 @@ def require_input(declaration: Input, place: str) -> None:
         hint = "leave it out, or write `default` for `:=` in the model to let data replace it"
         message = f"`{declaration.name}` is computed, and takes no data"
         fail_at("computed-data", message, place, hint, declared_here(declaration))
+
+
+def subscripts_in(name: str, declaration: t.ParamDecl, place: str) -> list[Column]:
+    """The keys that a name such as `cost[a,2]` gives to one value. Without any, the value is every member's."""
+    subscripted, count = SUBSCRIPTED.fullmatch(name), len(declaration.indices)
+    if count and not subscripted and name.endswith((")", "]", "}")):
+        hint = f"write `{declaration.name}[...]` for one member, or `{declaration.name}` alone for all"
+        fail_at("ambiguous-name", f"the brackets in `{name}` could hold subscripts or a unit", place, hint)
+    parts = [part[1] for part in _SUBSCRIPT.finditer(subscripted[2]) if part[0]] if subscripted and count else []
+    if parts and len(parts) != count:
+        message = f"`{declaration.name}` takes {plural(count, 'subscript')}, not {len(parts)}"
+        fail_at("wrong-subscripts", message, place, "", declared_here(declaration))
+    texts = (part[1:-1].replace("''", "'") if part[:1] == part[-1:] == "'" else part for part in parts)
+    return [Column(np.array([text_cell(text)]), lambda row: place) for text in texts]
 
 
 def nearest_input(name: str, catalogue: Catalogue) -> str:

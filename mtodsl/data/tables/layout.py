@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,15 @@ from mtodsl.data.tables.blocks import tables_of
 from mtodsl.data.tables.catalogue import Catalogue, Input, folded
 from mtodsl.data.tables.columns import Columns, is_plain_set
 from mtodsl.data.tables.grid import ERROR_VALUE, Column, Grid, Piece, cell_texts, text_cell
-from mtodsl.data.tables.headings import NAME_HEADINGS, assign, is_remark, refuse_name, require_input
+from mtodsl.data.tables.headings import (
+    NAME_HEADINGS,
+    SUBSCRIPTED,
+    assign,
+    is_remark,
+    refuse_name,
+    require_input,
+    subscripts_in,
+)
 from mtodsl.data.tables.numerals import readings
 from mtodsl.data.tables.spelling import NO_VALUE, Speller
 from mtodsl.diagnostics import plural
@@ -22,7 +31,6 @@ from mtodsl.syntax import tree as t
 _SEARCHED_ROWS, _MOST_TITLES = 40, 4
 _MEMBER_HEADINGS = {"name", "member", "id", "value", "element", "from", "to"}
 _CORNER = re.compile(r"(?:(\w+):)?\s*([^\\/]*?)\s*[\\/]\s*([^\\/]*)")
-_SUBSCRIPTED = re.compile(r"(\w+)\s*\[(.+)\]")
 
 
 def pieces_of(grid: Grid, catalogue: Catalogue) -> list[Piece]:
@@ -61,7 +69,7 @@ class _Sheet:
             if self._heads_settings(at):
                 value = [folded(text) for text in row].index("value")
                 name = next(column for column, text in enumerate(row) if folded(text) in NAME_HEADINGS)
-                return self._above(at) + self._settings(self.grid.below(at + 1), name, value)
+                return self._above(at) + self._settings(self.grid.below(at + 1), name, value, row)
             if self._names_all_keys(row) and not self._tops_matrix(at):
                 return self._columns(at)
             if isinstance(subject, t.SetDecl) and self._heads_set(at, subject):
@@ -144,7 +152,7 @@ class _Sheet:
         return self.grid.title not in self.rows[at] and all(self._setting(row[name]) for row in self.rows[at + 1 :])
 
     def _setting(self, text: str) -> bool:
-        subscripted = _SUBSCRIPTED.fullmatch(text)
+        subscripted = SUBSCRIPTED.fullmatch(text)
         return any(isinstance(d, t.ParamDecl) for d in self.catalogue.matches(subscripted[1] if subscripted else text))
 
     def _settings_start(self) -> int | None:
@@ -159,11 +167,15 @@ class _Sheet:
             return None
         return next((at for at in pairs if at == named[0] or _is_value(self.rows[at][1])), None)
 
-    def _settings(self, grid: Grid, name: int, value: int) -> list[Piece]:
+    def _settings(self, grid: Grid, name: int, value: int, header: Sequence[str] = ()) -> list[Piece]:
+        """A `header` is the row above the grid."""
         pieces = []
+        others = {
+            at: text for at, text in enumerate(header) if text and at not in (name, value) and not is_remark(text)
+        }
         for row, text in enumerate(cell_texts(grid.cells[:, name])):
             place, cell = grid.place(row, name), grid.column(value, row).take(np.zeros(1, np.int64))
-            subscripted = _SUBSCRIPTED.fullmatch(text)
+            subscripted = SUBSCRIPTED.fullmatch(text)
             declaration = self.catalogue.find(subscripted[1] if subscripted else text, place)
             if text.startswith("#") or (np.isnan(cell.cells[0]) and not text):
                 continue
@@ -178,14 +190,16 @@ class _Sheet:
             if isinstance(declaration, t.SetDecl):
                 message, hint = f"`{declaration.name}` is a set, not a value", "list its members under its name"
                 fail_at("bad-table", message, place, hint, declared_here(declaration))
-            parts = subscripted[2].split(",") if subscripted and declaration.indices else []
-            if parts and len(parts) != len(declaration.indices):
-                message = (
-                    f"`{declaration.name}` takes {plural(len(declaration.indices), 'subscript')}, not {len(parts)}"
-                )
-                fail_at("wrong-subscripts", message, place, "", declared_here(declaration))
+            keys = subscripts_in(text, declaration, place)
             self._refuse_split_number(grid, row, value)
-            keys = [_constant(text_cell(part.strip().strip("'")), place) for part in parts]
+            for at, heading in others.items():
+                if np.isnan(grid.cells[row, at]):
+                    continue
+                if declaration.indices and not keys:
+                    message = f"`{text}` would give every member this value, whatever `{heading}` says"
+                    hint = f"write `{declaration.name}[...]` for one member, or start that heading with `#`"
+                    fail_at("bad-table", message, grid.place(row, at), hint)
+                grid.origin.warn("ignored-data", f"the column `{heading}` is ignored", grid.place(-1, at))
             pieces.append(Piece(declaration, [*keys, cell], grid.place(row, value), grid.origin))
         return pieces
 
@@ -334,7 +348,3 @@ class _Sheet:
         values = Column(body.ravel(), lambda at: grid.place(int(rows[at]) + 1, int(across[at]) + side), grid.typed)
         columns = [*(keys[found[at]] for at in range(len(slots))), values]
         return [Piece(declaration, columns, grid.where, grid.origin, loose, is_matrix=True)]
-
-
-def _constant(cell: float, place: str) -> Column:
-    return Column(np.array([cell]), lambda row: place)

@@ -17,7 +17,7 @@ from mtodsl.data.dataset import fail_at
 from mtodsl.data.members import Floats, encode_one, from_numbers, string_code
 from mtodsl.data.tables.catalogue import Catalogue, Input
 from mtodsl.data.tables.grid import EMPTY, Column, Grid, Origin, Piece, matrix, moment_text, text_cell
-from mtodsl.data.tables.headings import assign, inputs_hint, refuse_name, require_input
+from mtodsl.data.tables.headings import SUBSCRIPTED, assign, inputs_hint, refuse_name, require_input, subscripts_in
 from mtodsl.data.tables.layout import pieces_of
 from mtodsl.diagnostics import plural
 from mtodsl.semantics.scope import declared_here
@@ -114,6 +114,11 @@ class Objects:
         require_input(declaration, where)
         if isinstance(declaration, t.SetDecl):
             return [self._set(declaration, value, where)]
+        is_keyed = isinstance(value, Mapping) or hasattr(value, "iloc")
+        if not is_keyed and (SUBSCRIPTED.fullmatch(name) or not _is_listing(value) or isinstance(value, tuple)):
+            if keys := subscripts_in(name, declaration, where):
+                cell = Column(_cells([value], lambda row: where), lambda row: where, typed=True)
+                return [Piece(declaration, [*keys, cell], where, self.origin)]
         return [self._parameter(declaration, value, where)]
 
     def _grid(self, name: str, value: Any, where: str) -> Grid | None:
