@@ -14,11 +14,14 @@ from mtodsl.cli import arguments as shared
 from mtodsl.cli.main import INTERRUPTED, OK
 from mtodsl.cli.progress import StatusLine
 from mtodsl.diagnostics import Diagnostic, ModelError
+from mtodsl.evaluation.blocks import Block
 from mtodsl.reports.own_report import printed_names
-from mtodsl.reports.terminal import plan_tables, sensitivity_tables, summary
+from mtodsl.reports.terminal import brief_summary, plan_tables, sensitivity_tables, summary
 from mtodsl.solving.explanations import EXPLAIN_LIMIT, Explaining
 from mtodsl.solving.runner import Solved
 from mtodsl.syntax import tree as t
+
+_FEW_PROBLEMS = 6
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -103,10 +106,10 @@ class _Screen:
         self.width = shutil.get_terminal_size((100, 0)).columns
         self.last: Solved | None = None
         self._left_out: set[str] = set()
-        self._line_is_open = False
+        self._line_is_open = self._was_brief = False
 
     def write(self, text: str) -> None:
-        self._line_is_open = not text.endswith("\n")
+        self._line_is_open, self._was_brief = not text.endswith("\n"), False
         self.line.write(self.stream, text)
 
     def show(self, solved: Solved) -> None:
@@ -115,15 +118,26 @@ class _Screen:
             self.line.write(sys.stderr, summary(solved))
         if arguments.quiet or not solved.stage.problem.declarations:
             return
-        self.write("\n" * self._line_is_open + summary(solved))
         printed = set() if arguments.full else printed_names(self.model, solved.stage)
         self._left_out = printed & {declaration.name for declaration in solved.stage.problem.declarations}
+        if self._is_one_of_many(solved, printed) and (line := brief_summary(solved)):
+            self.write("\n" * self._line_is_open + line)
+            self._was_brief = True
+            return
+        self.write("\n" * (self._line_is_open or self._was_brief) + summary(solved))
         text = plan_tables(solved, self.width, without=self._left_out, full=arguments.full)
         if arguments.sensitivity or not any(v.name in printed for v in solved.stage.problem.variables):
             text += sensitivity_tables(solved, full=arguments.sensitivity)
         if arguments.sensitivity and solved.outcome.plan and not solved.outcome.sensitivity:
             text += "\nno shadow prices: only the optimum of a linear model without integers or soft rows has them\n"
         self.write(text + "\n")
+
+    def _is_one_of_many(self, solved: Solved, printed: set[str]) -> bool:
+        """Whether it belongs to a long block that the model reports on by itself."""
+        stage = solved.stage
+        block = stage.home.entities.get(stage.block.name) if stage.block else None
+        is_long = isinstance(block, Block) and block.space.size > _FEW_PROBLEMS
+        return is_long and not self.arguments.sensitivity and all(v.name in printed for v in stage.problem.variables)
 
     def show_what_was_left_to_the_model(self) -> None:
         """For when the model's own report will not come."""

@@ -71,6 +71,16 @@ def summary(solved: Solved) -> str:
     return "\n\n".join(["\n".join(aligned(facts, left=2)), *map(str, outcome.diagnostics)]) + "\n"
 
 
+def brief_summary(solved: Solved) -> str:
+    """One line, or nothing if there is more to say than a proved optimum's value."""
+    stage, outcome = solved
+    has_more = outcome.notes or outcome.diagnostics or outcome.fuzzy_objective or outcome.satisfaction is not None
+    if outcome.status != "optimal" or outcome.interrupted or has_more or not stage.problem.objectives:
+        return ""
+    objective = f"{stage.problem.objectives[0].name} = {number_text(outcome.objective)}"
+    return f"{number_text(stage.name)}: optimal, {objective} ({outcome.solver}, {outcome.seconds:.2f} s)\n"
+
+
 def corner_list(corners: Sequence[float]) -> list[float]:
     """Three numbers for a triangle, four for a trapezoid."""
     return [float(corner) + 0.0 for at, corner in enumerate(corners) if at != 2 or corner != corners[1]]

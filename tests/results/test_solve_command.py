@@ -179,3 +179,9 @@ def test_json_has_each_membership(folder):
     half = pytest.approx(0.5)
     low = [{"index": [1], "value": half}, {"index": [2], "value": 1}]
     assert problem["memberships"] == {"low": low, "z": half}
+
+
+def test_a_long_block_that_the_model_reports_on_takes_a_line_a_member(folder):
+    model = "problem p{k in 1..7}: { var x >= k; minimize z: x; solve; } printf 'sum %g', sum{k in 1..7} p[k].z;"
+    lines = [line.partition(" (")[0] for line in solved(folder, model).out.splitlines()]
+    assert lines == [*(f"p[{k}]: optimal, z = {k}" for k in range(1, 8)), "sum 28"]

@@ -59,3 +59,8 @@ def test_a_full_disk_under_standard_output(folder):
         done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
     assert (done.returncode, done.stderr) == (2, "error: cannot write to standard output: no space left on device\n")
     assert (folder / "r.json").exists()
+
+
+def test_a_second_model_is_not_read_as_data():
+    code, _, err = command("check", "a.mto", "b.mto")
+    assert code == 2 and err.startswith("error: b.mto is a model, not data")
