@@ -23,6 +23,10 @@ D = TypeVar("D", t.SetDecl, t.ParamDecl)
 # Members are computed this many at a time, which keeps the temporaries in the processor's cache.
 BATCH = 1 << 17
 _NESTING, _LONGEST_CHAIN = 16, 1_000_000
+# One pass over arrays takes about as long as computing this many members singly, or preparing this many for it.
+_COMPUTED_IN_A_PASS, _PREPARED_IN_A_PASS = 100, 2000
+# A recursion of fewer levels is quick in any case.
+THIN_FROM = 64
 
 
 class _DeferredError(Exception):
@@ -36,6 +40,7 @@ class Lazy(Entity[D]):
     _store: Store | None = None
     _failure: ModelError | None = None
     _depth = 0
+    _may_follow = True
 
     def load(self) -> Store:
         """The store, holding the data. It must be assigned to `_store` before anything reads this entity."""
@@ -47,6 +52,10 @@ class Lazy(Entity[D]):
 
     def missing(self, positions: Ints, span: Span) -> None:
         raise NotImplementedError
+
+    def follow(self, wanted: Ints) -> bool:
+        """Try to compute these members one by one, and tell whether that was done."""
+        return False
 
     @property
     def formula(self) -> t.Expr | None:
@@ -78,9 +87,20 @@ class Lazy(Entity[D]):
             self.missing(wanted, span)
         if self._depth >= _NESTING:
             raise _DeferredError(self, wanted)
-        for batch in self._batches(wanted):
-            self._fill(batch) if self._depth else self._fill_outermost(batch)
+        batches = list(self._batches(wanted))
+        if self._depth or not self._followed(len(batches), wanted):
+            for batch in batches:
+                self._fill(batch) if self._depth else self._fill_outermost(batch)
         return self.store.get(positions)
+
+    def _followed(self, levels: int, wanted: Ints) -> bool:
+        """Take the shortcut for a long, thin recursion, if it is worth its preparation and has not failed."""
+        is_thin = levels * _COMPUTED_IN_A_PASS >= len(wanted) and levels * _PREPARED_IN_A_PASS >= self.space.size
+        if self._may_follow and self._recursion is not None and levels >= THIN_FROM and is_thin:
+            self._may_follow = False  # while it runs, for a limit that names the parameter itself
+            self._may_follow = self.follow(wanted)
+            return self._may_follow
+        return False
 
     def _fill(self, positions: Ints) -> None:
         if self._recursion is not None:
@@ -102,6 +122,8 @@ class Lazy(Entity[D]):
             except _DeferredError as deferred:
                 if deferred.owner is not self:
                     raise
+                if self._followed(len(pending) * _NESTING, positions):
+                    return
                 member, span = self.label_at(deferred.positions), self.declaration.name_span
                 if deferred.positions.tobytes() in pending:
                     fail("circular", f"{member} depends on itself", span, "recursion must reach a base case")

@@ -10,7 +10,7 @@ import numpy as np
 from mtodsl.data.dataset import Locator, ParamData, Place, error_at, fail_at, note_at
 from mtodsl.data.members import Bools, Floats, Ints, decode_one, label, literal, row_of
 from mtodsl.diagnostics import NOWHERE, Diagnostic, ModelError, Note, Span, did_you_mean, fail, plural
-from mtodsl.evaluation import sets
+from mtodsl.evaluation import chains, sets
 from mtodsl.evaluation.amended import blame_empty_cell, kept_layers
 from mtodsl.evaluation.arithmetic import compare
 from mtodsl.evaluation.entity import Entity, Table
@@ -37,7 +37,7 @@ def locate_data(entity: Entity[t.Declaration], keys: list[Floats], locate: Locat
     """The positions of members that data names. Those outside the domain are reported where they stand."""
     positions = entity.space.locate(keys)
     outside = np.flatnonzero(positions < 0)
-    problems: list[Diagnostic] = []
+    problems: dict[Place, Diagnostic] = {}
     for row in outside[:_MOST_REPORTED].tolist():
         assert entity.declaration.domain
         hint, component = f"`{entity.name}` is indexed over {expression_text(entity.declaration.domain)}", 0
@@ -56,9 +56,10 @@ def locate_data(entity: Entity[t.Declaration], keys: list[Floats], locate: Locat
         place = locate(row, component % len(keys))
         if isinstance(place, str) and not hint.startswith("did you mean"):
             hint += "; a new member must be listed in its set too"
-        problems.append(error_at("out-of-domain", message, place, hint, declared_here(entity.declaration)))
+        # One wrong heading puts a whole row or column outside.
+        problems.setdefault(place, error_at("out-of-domain", message, place, hint, declared_here(entity.declaration)))
     if problems:
-        raise ModelError(*problems)
+        raise ModelError(*problems.values())
     return positions
 
 
@@ -158,6 +159,22 @@ class Parameter(Lazy[t.ParamDecl]):
         values = self._evaluated(formula, frame)
         self._check(values, frame, lambda row: formula.span)
         return values
+
+    def follow(self, wanted: Ints) -> bool:
+        formula = self.formula
+        if not formula or self.is_fuzzy or self.declaration.kind == "symbolic" or self._uniform is not None:
+            return False
+        found = chains.follow(self, formula, wanted) if self.space.size <= chains.MOST_MEMBERS else None
+        if found is None:
+            return False
+        positions, values = found
+        self.store.put(positions, values)
+        try:
+            self._check(values, self.space.frame_of(positions), lambda row: formula.span)
+        except ModelError:
+            self.store.put(positions, np.full(len(positions), np.nan))
+            return False
+        return True
 
     def missing(self, positions: Ints, span: Span) -> None:
         blame_empty_cell(self, positions)

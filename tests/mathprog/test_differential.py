@@ -23,7 +23,7 @@ def as_if_large(large):
     stack = ExitStack()
     thresholds = {"domains.JOIN_FROM": 0, "domains.SLICE": 3, "lazy.BATCH": 2, "lazy._NESTING": 1}
     thresholds |= {"store._ALWAYS_DENSE": 0, "store._DENSE_FROM_ONE_IN": 2, "parameters.GRID_FROM": 0}
-    thresholds |= {"sets.SPLIT_FROM": 0}
+    thresholds |= {"sets.SPLIT_FROM": 0, "lazy.THIN_FROM": 2}
     for name, value in thresholds.items() if large else ():
         stack.enter_context(patch(f"mtodsl.evaluation.{name}", value))
     return stack
