@@ -7,7 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from mtodsl.data.members import NUMBER, SEQUENCE, Bools, Floats, decode, encode, is_coded, is_kind, literal, texts
+from mtodsl.data.members import (
+    NUMBER,
+    SEQUENCE,
+    Bools,
+    Floats,
+    decode,
+    decode_one,
+    encode,
+    is_coded,
+    is_kind,
+    literal,
+    texts,
+)
 from mtodsl.evaluation import fuzzy
 from mtodsl.evaluation.frame import Frame
 from mtodsl.evaluation.fuzzy import Fuzzy, as_fuzzy
@@ -114,11 +126,16 @@ def binary(node: t.Binary, left: Value, right: Value, frame: Frame) -> Value:
     return finite(result, node, frame)  # type: ignore[no-any-return]
 
 
+def equal_by_code(left: Floats, right: Floats) -> bool:
+    """Whether equal members have equal codes, which a sequence and its text do not."""
+    sides = [is_kind(SEQUENCE, side) for side in (left, right)]
+    return not any(side.any() for side in sides) or all(side.all() for side in sides)
+
+
 def compare(op: str, left: Floats, right: Floats, *, members: bool) -> Bools:
     """Numbers come before strings, which are ordered by their characters. A sequence compares as its text."""
-    if members and op in ("=", "<>"):
-        if is_kind(SEQUENCE, left).all() == is_kind(SEQUENCE, right).all():
-            return RELATIONS[op](left, right)  # type: ignore[no-any-return]
+    if members and op in ("=", "<>") and equal_by_code(left, right):
+        return RELATIONS[op](left, right)  # type: ignore[no-any-return]
     if members and (is_coded(left).any() or is_coded(right).any()):
         distinct = np.unique(np.concatenate([left.ravel(), right.ravel()]))
         values = [(isinstance(value, str), value) for value in decode(distinct)]
@@ -131,6 +148,8 @@ def compare(op: str, left: Floats, right: Floats, *, members: bool) -> Bools:
 def per_tuple(function: Callable[..., float | str], *columns: Floats) -> Floats:
     """A Python function of members, called once for each distinct tuple of arguments."""
     shape = np.broadcast_shapes(*(column.shape for column in columns))
+    if all(column.size == 1 for column in columns):
+        return encode([function(*(decode_one(column.item()) for column in columns))]).reshape(shape)
     flat = [np.broadcast_to(column, shape).ravel() for column in columns]
     group = Index(flat).groups()
     first = np.flatnonzero(group == np.arange(len(group)))

@@ -15,6 +15,7 @@ import numpy as np
 from mtodsl.data.members import Floats, Ints
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation import limits
+from mtodsl.evaluation.arithmetic import equal_by_code
 from mtodsl.evaluation.frame import Frame
 from mtodsl.evaluation.index import Index, runs
 from mtodsl.evaluation.relation import Family, Groups, Relation
@@ -80,14 +81,16 @@ class _Expansion:
         members = self.evaluator.set(entry.set, frame, len(entry.slots))
         new = {slot.name: at for at, slot in enumerate(entry.slots) if isinstance(slot, t.Bind)}
         matches = {at: slot for at, slot in enumerate(entry.slots) if not isinstance(slot, t.Bind)}
+        wanted = {at: self.evaluator.member(value, frame) for at, value in matches.items()}
         if frame.size > 1 and (isinstance(members, Family) or frame.size * members.size > JOIN_FROM):
-            matches |= self._equalities(new)
-        if matches or isinstance(members, Family):
-            keys = [self.evaluator.member(value, frame) for value in matches.values()]
-            by = tuple(matches)
+            for at, value in self._equalities(new).items():
+                if equal_by_code(members.columns[at], key := self.evaluator.member(value, frame)):
+                    wanted[at] = key
+        if wanted or isinstance(members, Family):
+            keys, by = list(wanted.values()), tuple(wanted)
             if isinstance(members, Relation):
                 rows, chosen = self._join(frame, members.grouped(by), keys)
-            elif matches:
+            elif wanted:
                 groups = members.tagged().grouped((0, *(at + 1 for at in by)))
                 rows, chosen = self._join(frame, groups, [members.group.astype(np.float64), *keys])
             else:
