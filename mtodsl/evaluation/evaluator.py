@@ -111,6 +111,8 @@ class Evaluator:
     # The rules
 
     def _named(self, node: t.Ref | t.Suffix | t.Result, frame: Frame) -> Any:
+        if isinstance(node, t.Result):
+            frame = self._spanned(node, frame)
         reference = node.base if isinstance(node, t.Suffix) else node.problem if isinstance(node, t.Result) else node
         keys = [self.member(subscript, frame) for subscript in reference.subscripts]
         return self.environment.entity(reference.name).read(node, keys, frame, self)

@@ -64,3 +64,8 @@ def test_a_stage_without_a_plan_ends_the_run(folder):
 def test_a_result_that_does_not_exist_is_refused(reading):
     found = mistakes(BUDGETS + f"param v := {reading}; display v;")
     assert found[0].span.text in reading
+
+
+def test_a_result_decides_a_branch_among_more_indices_than_its_own():
+    use = "printf '%g', sum{b in B, j in 1..3} (if buy[b].units > 6 then 10 else 1);"
+    assert printed(BUDGETS + use) == "33"
