@@ -77,7 +77,15 @@ class Advice(NamedTuple):
 def explain(stop: Stop) -> Advice:
     rules: list[Callable[[Stop], Advice | None]] = [_unclosed_text, _other_comment, _pasted]
     if stop.is_file:
-        rules += [_open_block, _missing_semicolon, _unfinished, _keyword, _data_in_model, _in_loop]
+        rules += [
+            _block_without_colon,
+            _open_block,
+            _missing_semicolon,
+            _unfinished,
+            _keyword,
+            _data_in_model,
+            _in_loop,
+        ]
     rules += [_bracket, _habit, _attribute, _relation]
     return next((advice for rule in rules if (advice := rule(stop))), None) or Advice(_unexpected(stop))
 
@@ -171,6 +179,18 @@ def _never_closed(stop: Stop, opening: int) -> Diagnostic:
     note = Note("it is still open here", stop.span(end, end))
     hint = f"add the `{CLOSING[bracket]}` that belongs to it"
     return error("unclosed-bracket", f"this `{bracket}` is never closed", stop.span(opening, opening + 1), hint, note)
+
+
+def _block_without_colon(stop: Stop) -> Advice | None:
+    """Directly after a problem's name, a brace starts its domain."""
+    head = re.compile(rf"(problem\s+{NAME}(?:\s*(?:{QUOTED}))?)\s*\{{").match(stop.text, stop.first)
+    if not head or stop.brackets[:1] != [head.end() - 1]:
+        return None
+    if not STATEMENT_START.match(stop.text, landmarks.after_gap(stop.text, head.end())):
+        return None
+    place = stop.span(head.end(1), head.end(1))
+    problem = error("unexpected-token", "`:` is missing before this problem's `{`", place, f"write `{head[1]}: {{`")
+    return Advice(problem, place, ":")
 
 
 def _open_block(stop: Stop) -> Advice | None:
