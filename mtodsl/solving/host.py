@@ -46,6 +46,8 @@ class Host:
         if not self.anywhere and not any(path.is_relative_to(root.resolve()) for root in (Path.cwd(), self.folder)):
             message = f"the model may not write {name}, which is outside the current folder and its own"
             fail("write-refused", message, span, "pass --allow-write if you trust the model")
+        if path == Path(os.path.realpath(span.source.name)) and path.is_file():
+            fail("write-refused", f"{name} is the model itself", span, "write to another file")
         if os.path.isdir(path) or not os.path.isdir(path.parent):
             reason = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
             fail("cannot-write", f"cannot write {name}: {reason}", span)

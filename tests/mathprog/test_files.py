@@ -188,3 +188,15 @@ def test_compile_solves_only_the_stages_that_it_needs(folder):
     assert "x <= 3" in command("compile", "m.mto", "--to", "lp", "--problem", "first['a']").out
     assert "did you mean `second`" in command("compile", "m.mto", "--to", "lp", "--problem", "secnd").err
     assert json.loads(command("solve", "m.mto", "--json", "-").out)["status"] == "unbounded"
+
+
+def test_a_model_cannot_write_over_itself(tmp_path):
+    text = f"printf 'x' > '{tmp_path / 'model.mod'}';"
+    (model := tmp_path / "model.mod").write_text(text)
+    assert command("solve", model).code == 2
+    assert model.read_text() == text
+
+
+def test_one_wrong_heading_is_one_mistake():
+    text = "param p{1..3, 1..2}; display p; data; param p: 1 7 := 1 0 0  2 0 0  3 0 0;"
+    assert [mistake.span.text for mistake in mistakes(text)] == ["7"]
