@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from mtodsl.backends import scaling
 from mtodsl.data.members import Floats
 from mtodsl.evaluation.instance import Instance
 from mtodsl.syntax import tree as t
@@ -32,8 +33,23 @@ class Request:
     # The variables that hold the user's objective and λ, where a transform has replaced the objective.
     reported: str | None = None
     satisfaction: str | None = None
+    closing: tuple[tuple[str, str], ...] = ()  # variables and senses, by which `main` chooses among plans that tie
     warm: bool = False  # `start` is the answer to a similar problem, and worth staying close to
     strict: bool = False  # tighten the solver's tolerances, since an answer has failed the re-check
+    # For nonlinear parts that have proved small: an exponent of 2 for the objective, and a factor for each row.
+    objective_boost: int = 0
+    row_boosts: Floats | None = None
+
+    @property
+    def objective_exponent(self) -> int:
+        return scaling.objective_exponent(self.instance) + self.objective_boost
+
+    @property
+    def row_scales(self) -> Floats | None:
+        scales = scaling.row_scales(self.instance)
+        if self.row_boosts is None:
+            return scales
+        return self.row_boosts if scales is None else scales * self.row_boosts
 
 
 @dataclass

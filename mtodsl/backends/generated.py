@@ -12,10 +12,9 @@ from mtodsl.backends import child
 from mtodsl.backends.choice import Choice, time_limit_of
 from mtodsl.backends.contract import Answer, Request, Status
 from mtodsl.backends.programs.rendering import Program, render
-from mtodsl.backends.scaling import objective_exponent, row_numbers, row_scales
+from mtodsl.backends.scaling import row_numbers
 from mtodsl.data.members import Floats
 from mtodsl.diagnostics import ModelError, fail
-from mtodsl.evaluation.instance import Instance
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import walk
 
@@ -65,7 +64,7 @@ def solve(request: Request, choice: Choice) -> Answer:
         reply = child.run({**job, "time_limit": left, "options": {"solver": "ipm"}}, report)
     ending, bound = reply["status"], reply.get("bound")
     answer = Answer("no_solution", solver, interrupted=reply.get("interrupted", False))
-    weight = 2.0 ** objective_exponent(instance)
+    weight = 2.0**request.objective_exponent
     answer.bound = bound / weight if bound is not None and math.isfinite(bound) and abs(bound) < 1e20 else None
     if ending == "error":
         if solver == "scip" and reply.get("failure", "").startswith(("TypeError", "ValueError", "NotImplemented")):
@@ -84,7 +83,7 @@ def solve(request: Request, choice: Choice) -> Answer:
         answer.status = "feasible" if answer.status == "no_solution" else answer.status
     if "row_duals" in reply:
         answer.column_duals = np.nan_to_num(np.array(reply["column_duals"], np.float64)) / weight
-        duals = _row_duals(instance, reply, np.array(job["nudges"]))
+        duals = _row_duals(request, reply, np.array(job["nudges"]))
         answer.row_duals = None if duals is None else duals / weight
         if answer.row_duals is not None and not instance.nonlinear:
             # This also prices the fixed variables, which Ipopt never sees.
@@ -127,8 +126,9 @@ def _job(program: Program, request: Request, choice: Choice) -> dict[str, Any]:
     return job
 
 
-def _row_duals(instance: Instance, reply: dict[str, Any], nudges: Floats) -> Floats | None:
+def _row_duals(request: Request, reply: dict[str, Any], nudges: Floats) -> Floats | None:
     """Each is turned to face as the user wrote the row: its left side less its right."""
+    instance, scales = request.instance, request.row_scales
     point = np.nan_to_num(np.array(reply["point"], np.float64))
     step = nudges * (1 + np.abs(point))
     terms = instance.coefficients * step.take(instance.indices)
@@ -143,6 +143,5 @@ def _row_duals(instance: Instance, reply: dict[str, Any], nudges: Floats) -> Flo
                 return None
             body = block.frame.flat(sides[1] if len(sides) == 3 else sides[0] - sides[1])
             moves[block.slice] = -body if sign < 0 else moves[block.slice] + body
-    scales = row_scales(instance)
     duals = np.array(reply["row_duals"], np.float64) * (1.0 if scales is None else scales)
     return np.where(moves * np.array(reply["row_moves"]) < 0, -duals, duals)

@@ -53,6 +53,13 @@ def _aims(crisp: Problem, environment: Environment, method: t.Method) -> list[Ai
     return aims[:1] if method.name == "verdegay" else aims
 
 
+def _closing(problem: Problem, method: t.Method) -> list[t.Objective]:
+    """The objectives that the method's own solves press only as far as their goals."""
+    if method.name == "verdegay":
+        return []
+    return [objective for objective in problem.objectives if objective.goal or method.name != "lexicographic"]
+
+
 def last_problem(driver: Driver, problem: Problem, method: t.Method, announce: Callable[[str], None]) -> Problem:
     """The problem whose optimum defines the method's answer, with the numbers that earlier solves find."""
     environment, goals = driver.environment, {}
@@ -62,6 +69,8 @@ def last_problem(driver: Driver, problem: Problem, method: t.Method, announce: C
         goals = find_goals(driver, problem)
     crisp = transformed(problem, environment, method, goals)
     aims = _aims(crisp, environment, method)
+    if aims:
+        crisp = replace(crisp, closing=tuple((o.name, o.sense) for o in _closing(problem, method)))
     if len(aims) < 2:
         return crisp
     announce(f"solving first for {', '.join(aim.label for aim in aims[:-1])}; what is written is the last solve")
@@ -121,7 +130,7 @@ def _explained(driver: Driver, problem: Problem, method: t.Method, outcome: Outc
 def _polish(ladder: Ladder, problem: Problem, method: t.Method, grader: Grader) -> None:
     """Memberships stop at 1, and λ ignores all but the least, so the objectives may still have room to improve."""
     driver = ladder.driver
-    objectives = [o for o in problem.objectives if o.goal or method.name != "lexicographic"]
+    objectives = _closing(problem, method)
     if not objectives or not ladder.outcome or not ladder.outcome.plan:
         return
     has_room = _has_room(grader.graded(ladder.outcome.plan))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from mtodsl.backends.choice import Choice, choose, time_limit_of
+from mtodsl.backends.choice import PATIENCE, Choice, choose, time_limit_of
 from mtodsl.backends.contract import Request
 from mtodsl.data.members import label, row_of, text_of
 from mtodsl.diagnostics import ModelError
@@ -17,16 +18,19 @@ from mtodsl.evaluation.instance import Instance, extract
 from mtodsl.evaluation.plan import Plan
 from mtodsl.evaluation.variables import Variable
 from mtodsl.solving.attempts import Attempt, attempt
+from mtodsl.solving.magnitudes import magnified
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
 from mtodsl.solving.recheck import TOLERANCE
-from mtodsl.solving.repair import polished, repaired
-from mtodsl.solving.verdicts import judged
+from mtodsl.solving.repair import polished, repaired, sharpened
+from mtodsl.solving.verdicts import judged, runs_away
 from mtodsl.syntax import tree as t
 from mtodsl.transforms.problem import Problem
 
 # Members that no row uses are looked at only in a variable of up to this size.
 _LOOKED_AT = 200_000
+# Seconds: for the look that tells an unbounded problem, and at least for solving again at a better scale.
+_GLANCE, _SECOND_LOOK = 2.0, 5.0
 
 
 def instantiate(problem: Problem, environment: Environment) -> Instance:
@@ -36,8 +40,8 @@ def instantiate(problem: Problem, environment: Environment) -> Instance:
 
 
 def request_for(problem: Problem, environment: Environment, options: Options) -> Request:
-    request = _request(instantiate(problem, environment), options, None)
-    return replace(request, time_limit=options.time_limit, reported=problem.reported, satisfaction=problem.satisfaction)
+    request = replace(_request(instantiate(problem, environment), options, None), time_limit=options.time_limit)
+    return replace(request, reported=problem.reported, satisfaction=problem.satisfaction, closing=problem.closing)
 
 
 def _request(instance: Instance, options: Options, start: Plan | None) -> Request:
@@ -72,17 +76,40 @@ def _solve(request: Request, options: Options) -> Outcome:
         timed = options
         if options.time_limit is None and (patience := time_limit_of(request, choice.solver)):
             timed = options.within(patience)
-        result = attempt(request, choice, timed)
+        started = time.monotonic()
+        result = _first_attempt(request, choice, timed)
+        if result.answer.status in ("optimal", "local_optimum") and result.answer.point is not None:
+            if (finer := magnified(request, result.answer.point)) and timed.remaining() != 0:
+                seconds = min(max(3 * (time.monotonic() - started), _SECOND_LOOK), timed.remaining() or np.inf)
+                again = attempt(finer, choice, timed.within(seconds))
+                result.answer.interrupted |= again.answer.interrupted
+                if again.plan and again.answer.status == result.answer.status:
+                    request, result = finer, again
         falls_short = result.answer.status == "optimal" and not result.reaches(result.answer.bound, request)
         if result.answer.point is not None and (result.plan is None or falls_short):
             result = repaired(request, choice, timed, result)
         result = judged(request, choice, timed, result)
         if choice.solver == "scip" and result.answer.status == "optimal":
             result = polished(request, timed, result)
+        if choice.solver == "highs":
+            result = sharpened(request, choice, timed, result)
     outcome = _outcome(outcome, result, choice)
     if timed is not options and outcome.status in ("feasible", "no_solution") and timed.remaining() == 0:
         outcome.notes.append(f"scip was stopped after {timed.time_limit:g} s; --time-limit gives it longer")
     return outcome
+
+
+def _first_attempt(request: Request, choice: Choice, options: Options) -> Attempt:
+    """SCIP seldom proves a nonlinear problem unbounded, and spends all its time on it. A glance shows the signs."""
+    instance = request.instance
+    is_open = np.isinf(instance.lower).any() or np.isinf(instance.upper).any()
+    is_suspect = choice.solver == "scip" and instance.nonlinear and is_open and len(instance.lower) <= min(PATIENCE)
+    if is_suspect and instance.objective and (options.remaining() or 0.0) >= 10 * _GLANCE:
+        result = attempt(request, choice, options.within(_GLANCE))
+        is_cut_short = result.answer.status in ("feasible", "no_solution") and not result.answer.interrupted
+        if not is_cut_short or (result.plan and runs_away(request, result)):
+            return result
+    return attempt(request, choice, options)
 
 
 def _outcome(blank: Outcome, result: Attempt, choice: Choice) -> Outcome:

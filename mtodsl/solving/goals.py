@@ -17,6 +17,7 @@ from mtodsl.data.members import Floats
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.plan import Plan
 from mtodsl.solving.ladder import Driver, Ladder, StoppedError
+from mtodsl.solving.magnitudes import sizes_near
 from mtodsl.solving.outcome import Outcome
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import changed
@@ -55,7 +56,7 @@ class _Search:
         self.aims = [aim for own in members for aim in own]
         self.has_soft_rows = any(row.soft for row in problem.constraints)
         self.noise = _EXACT_NOISE
-        # What counts as small beside an objective whose values are near 0: its largest coefficient, or 1.
+        # What counts as small beside an objective whose values are near 0: its largest coefficient or size, up to 1.
         self.units: dict[str, float] = {}
         self.start: Plan | None = None
         self.wanted = [at for at, owner in enumerate(self.owners) if not owner.goal]
@@ -115,6 +116,9 @@ class _Search:
             self.noise = _NOISE
         if instance and not instance.nonlinear_objective and instance.cost.any():
             self.units[aim.label] = min(float(np.abs(instance.cost).max()), 1.0)
+        elif instance and instance.nonlinear_objective and found.plan:
+            size = sizes_near(instance, np.nan_to_num(instance.starting_point(found.plan))).objective
+            self.units[aim.label] = min(size, 1.0) or 1.0
         if found.plan:
             self.driver.rests_on(found.status)
         return found

@@ -19,6 +19,7 @@ from mtodsl.solving.attempts import Attempt, attempt, whole_bounds
 from mtodsl.solving.options import Options
 
 _MOST_BRANCHES = 60
+_SHARP = 1e-11  # a violation that is more than the rounding of doubles
 _POLISHED = 1000  # variables, at most
 # A repair may overrun the time limit by this many seconds, rather than lose the only plan.
 _OVERTIME = 5.0
@@ -55,7 +56,8 @@ def polished(request: Request, options: Options, result: Attempt) -> Attempt:
     is_worthwhile = instance.nonlinear_objective and not instance.integer.all() and len(instance.lower) <= _POLISHED
     if not is_worthwhile or answer.point is None or answer.bound is None or result.objective is None:
         return result
-    if abs(answer.bound - result.objective) <= 1e-9 * abs(result.objective) + 2e-9 or options.remaining() == 0:
+    noise = 1e-9 * abs(result.objective) + 2e-9 / 2**request.objective_boost
+    if abs(answer.bound - result.objective) <= noise or options.remaining() == 0:
         return result
     local = replace(request, solver="ipopt", progress=None, strict=True)
     found = _with_integers_fixed(local, Choice("pyomo", "ipopt"), options.within(_OVERTIME), answer.point)
@@ -65,6 +67,23 @@ def polished(request: Request, options: Options, result: Attempt) -> Attempt:
         return result
     found.plan.duals = {}  # They would come and go with the polish.
     answer.bound = sign * max(sign * answer.bound, sign * found.objective)
+    return replace(found, answer=answer)
+
+
+def sharpened(request: Request, choice: Choice, options: Options, result: Attempt) -> Attempt:
+    """A search over integers spends its tolerance on the continuous variables, which shows as 79.999999 for 80."""
+    instance, answer = request.instance, result.answer
+    is_mixed = instance.integer.any() and not instance.integer.all()
+    if not is_mixed or result.plan is None or answer.point is None or result.violation <= _SHARP:
+        return result
+    if answer.interrupted or options.remaining() == 0:
+        return result
+    found = _with_integers_fixed(replace(request, strict=True, progress=None), choice, options, answer.point)
+    answer.interrupted |= found.answer.interrupted
+    aim = answer.bound if answer.status == "optimal" and answer.bound is not None else result.objective
+    if found.plan is None or found.violation >= result.violation or not found.reaches(aim, request):
+        return result
+    found.plan.duals, found.plan.statuses = result.plan.duals, result.plan.statuses
     return replace(found, answer=answer)
 
 

@@ -28,7 +28,7 @@ def judged(request: Request, choice: Choice, options: Options, result: Attempt) 
         result = _refereed(request, options, result)
     elif answer.status == "unbounded" and (answer.undecided or choice.solver == "scip"):
         result = _decided(request, choice, options, result)
-    elif instance.nonlinear and result.plan and _runs_away(request, result):
+    elif instance.nonlinear and result.plan and runs_away(request, result):
         message = f"{choice.solver} ended at huge values, so the problem may be unbounded"
         result = Attempt(Answer("no_solution", choice.solver, message=message))
     elif instance.nonlinear and answer.status == "optimal" and _is_at_pole(request, result):
@@ -57,7 +57,7 @@ def _with_gap(request: Request, result: Attempt) -> Attempt:
     return result
 
 
-def _runs_away(request: Request, result: Attempt) -> bool:
+def runs_away(request: Request, result: Attempt) -> bool:
     instance, point = request.instance, result.answer.point
     assert point is not None
     is_loose = np.isinf(np.where(point > 0, instance.upper, instance.lower))

@@ -17,11 +17,13 @@ class Problem:
 
     A solver optimises the first objective. Where a transform has put its own there, `reported` names
     the variable, usually a defined one, that holds the user's objective, and `satisfaction` the one that holds λ.
+    `closing` lists the variables, each with a sense, by which a program chooses among the plans that tie.
     """
 
     declarations: tuple[t.Declaration, ...]
     reported: str | None = None
     satisfaction: str | None = None
+    closing: tuple[tuple[str, str], ...] = ()
 
     @property
     def variables(self) -> list[t.VarDecl]:

@@ -155,6 +155,29 @@ def test_scip_survives_the_large_pricing_model():
     assert solve(MODELS / "pricing_scheduling.mto", "tight=0", time_limit=60)["status"] in ("feasible", "no_solution")
 
 
+@TARGETS
+def test_a_program_takes_the_best_of_the_plans_that_tie(folder, target, capsys):
+    model = """var x{1..2} >= 0; var ties >= 0, <= 1, := 7; s.t. room: x[1] + x[2] + ties <~ 10 tolerance 2;
+    maximize z: x[1] + x[2] goal 4 tolerance 2; minimize w{i in 1..1}: 1 + x[i] goal 20 tolerance 2;"""
+    assert executed(compiled(model, target))["main"]() == 0
+    shown = capsys.readouterr().out
+    assert "WARNING" not in shown
+    found = figures(shown)
+    assert [found[name] for name in ("satisfaction", "objective", "x[1]")] == pytest.approx([1, 10, 0], abs=1e-5)
+
+
+def test_a_program_does_not_call_satisfaction_its_objective(folder, capsys):
+    executed(compiled("var x; s.t. a: x >~ 10 tolerance 4; s.t. b: x <~ 6 tolerance 4;", "pyomo"))["main"]()
+    assert figures(capsys.readouterr().out) == pytest.approx({"satisfaction": 0.5, "x": 8})
+
+
+def test_a_start_is_one_that_the_variable_can_take(folder):
+    model = "var x >= 2, := 0; var n integer, <= 2.5, := 7; var k integer, := 1.2; minimize z: x + n^2 + k^2;"
+    program = executed(compiled(model, "pyomo"))
+    built = program["build"](program["load_data"]())
+    assert (built.x.value, built.n.value, built.k.value) == (2, 2, 1)
+
+
 def test_components_are_indexed_and_follow_the_data(folder):
     compiled(HERE / "pricing.mto", "pyomo", "-o", "pricing.py")
     data = json.loads(next(folder.glob("*.json")).read_text())

@@ -5,7 +5,8 @@ import math
 
 import pytest
 
-from mtodsl.backends import direct, substitution
+from mtodsl.backends import direct, generated, substitution
+from mtodsl.solving import crisp
 from tests.support import by_index, command, mistakes, printed, run, solve
 
 DIRECT = {"backend": "direct"}
@@ -63,6 +64,47 @@ def test_infeasible_is_told_from_unbounded_with_integers(how):
 def test_an_unbounded_nonlinear_model_has_no_plan(how, objective):
     found = outcome(f"var x >= 1; var y >= 1; maximize z: {objective}; s.t. c: x >= y;", time_limit=2, **how)
     assert found.status in ("unbounded", "no_solution")
+
+
+def test_a_runaway_is_reported_without_the_long_search(monkeypatch):
+    limits, real = [], generated.solve
+    monkeypatch.setattr(crisp, "_GLANCE", 0.3)
+    monkeypatch.setattr(
+        generated, "solve", lambda request, choice: limits.append(request.time_limit) or real(request, choice)
+    )
+    found = outcome("var x >= 0; var y >= 0; maximize z: x * y; s.t. c: x - y <= 3;")
+    assert found.status in ("unbounded", "no_solution")
+    assert limits[0] <= 0.3
+    assert not any("--time-limit" in note for note in found.notes)
+
+
+@among(SCIP, GEKKO)
+def test_a_tiny_variance_is_not_lost_in_the_solvers_tolerances(how):
+    head = "var w{1..3} >= 0; var risk = sum{i in 1..3} 1e-8 * i * w[i]^2; s.t. whole: sum{i in 1..3} w[i] = 1;"
+    # The least variance has weights in proportion to 1/i.
+    assert outcome(head + "minimize z: risk;", **how).objective == pytest.approx(6e-8 / 11, rel=1e-5, abs=0)
+    # With the rest split 2 to 1, the variance is 2/3 (1 - w)^2 + 3 w^2, which is 11/12 at a half.
+    found = outcome(head + "maximize z: w[3]; s.t. safe: risk <= 11e-8 / 12;", **how)
+    assert found.objective == pytest.approx(0.5, abs=1e-5)
+
+
+@among(IPOPT, GEKKO)
+def test_ipopt_is_not_thrown_by_a_pole_on_a_bound(how):
+    found = outcome("var x >= 0, <= 1; var m >= 5; minimize z: m + 16 / (m - 5) - log(x) - log(1 - x);", **how)
+    assert found.objective == pytest.approx(13 + math.log(4), rel=1e-6)
+
+
+def test_a_mixed_integer_answer_does_not_show_the_solvers_tolerance(monkeypatch):
+    real = direct.solve
+
+    def sloppy(request):
+        answer = real(request)
+        answer.point = answer.point - (not request.strict) * 9e-7 * ~request.instance.integer
+        return answer
+
+    monkeypatch.setattr(direct, "solve", sloppy)
+    found = outcome("var late binary; var finish; minimize z: finish; s.t. c: finish >= 80 + 100 * late;")
+    assert (found.status, found.objective) == ("optimal", 80)
 
 
 @local_solvers

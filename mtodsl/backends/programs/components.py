@@ -11,7 +11,6 @@ import numpy as np
 from mtodsl.backends.contract import Request
 from mtodsl.backends.programs.expressions import ADD, PRODUCT, Phrase, Writer, related
 from mtodsl.backends.programs.lookups import Lookups
-from mtodsl.backends.scaling import objective_exponent, row_scales
 from mtodsl.data.members import Floats, Ints
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.frame import Frame
@@ -57,7 +56,7 @@ class Components:
         self.evaluator = self.environment.evaluator
         self.lookups = Lookups(self.environment, pyomo=pyomo)
         self.writer = Writer(self.lookups, request.solver)
-        self.scales = row_scales(self.instance)
+        self.scales = request.row_scales
 
     def all(self) -> list[Component]:
         """In the model's order. They are written last to first, so that each knows what is asked of it."""
@@ -182,9 +181,14 @@ class Components:
             values = option(name, node, declared, ruling, f"The {name} bounds of {variable.name} in this solve.")
             if name in component.options and (np.abs(values) >= t.INFINITY).any():
                 component.options[name] = f"limit({component.options[name]})"
+        whole, wanted = instance.integer[used], self.request.start[used]
+        if self.lookups.pyomo:
+            # Pyomo warns of a start that the variable cannot take.
+            lower, upper = instance.lower[used], instance.upper[used]
+            rounded = np.clip(np.round(wanted), np.ceil(lower), np.floor(upper))
+            wanted = np.where(whole, rounded, np.clip(wanted, lower, upper))
         start = self.evaluator.number(declaration.start, frame) if declaration.start else np.array([np.nan])
-        option("start", declaration.start, start, self.request.start[used], f"Where {variable.name} starts.")
-        whole = instance.integer[used]
+        option("start", declaration.start, start, wanted, f"Where {variable.name} starts.")
         if whole.any() != whole.all() and len(whole):
             option("integer", None, np.zeros(1), whole.astype(np.float64), f"Where {variable.name} is integer.")
         elif whole.any() if len(whole) else declaration.kind != "real":
@@ -200,7 +204,7 @@ class Components:
             body = f"sum({self.writer.number(objective.body, first).within(ADD)} {over.loops})"
         else:
             body = self.writer.number(objective.body, Frame()).text
-        if not (exponent := objective_exponent(self.instance)):
+        if not (exponent := self.request.objective_exponent):
             return [self._component("objective", objective, Indexing(), body)]
         name = self.lookups.names.fresh(f"{objective.name}_scaled")
         scaled = changed(objective, name=name, description="The same, with costs that a solver can tell apart.")

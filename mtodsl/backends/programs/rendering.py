@@ -20,6 +20,7 @@ from mtodsl.backends.programs.expressions import Function, literal
 from mtodsl.backends.programs.lookups import Lookups
 from mtodsl.backends.programs.tables import Table, json_text
 from mtodsl.diagnostics import fail
+from mtodsl.semantics.builtins import SATISFACTION
 
 _DEEPEST = 195  # Python allows 200 open brackets, and the template needs a few.
 _NAME = re.compile(r"(?<![\w.])(?:model\.)?[^\W\d]\w*")
@@ -66,6 +67,10 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
     data = json_text({table.key: table.content(lookups.members) for table in tables}, short_lines=data_file is None)
     shown = {c.declaration.name: c for c in components if c.role != "constraint" and not c.over.indices}
     objective = next((component for component in components if component.role == "objective"), None)
+    # What a compromise maximises is not the user's objective.
+    own = instance.objective.name if instance.objective and instance.objective.origin != SATISFACTION else ""
+    defined = {part.declaration.name: part for part in components if part.role == "expression"}
+    closing = [(defined[name], sense) for name, sense in request.closing if name in defined]
     source = next((d.span.source.name for d in request.declarations if d.span.known), "model")
     seconds = time_limit_of(request, solver)
     context: dict[str, Any] = {
@@ -83,8 +88,10 @@ def render(target: str, request: Request, data_file: str | None) -> Program:
         "functions": functions,
         "components": components,
         "objective": objective,
-        "reported": shown.get(request.reported or (instance.objective.name if instance.objective else "")),
+        "reported": shown.get(request.reported or own),
         "satisfaction": shown.get(request.satisfaction or ""),
+        "closing": closing if objective else [],
+        "ties": lookups.names.fresh("ties"),
         "uses": used | ({"defaultdict"} if any(table.default is not None for table in tables) else set()),
         "data_file": data_file,
         "data": data.replace("'''", "''\\u0027") if data_file is None else "",
