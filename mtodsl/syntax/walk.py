@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
 from typing import Any, TypeVar
 
 from mtodsl.syntax import tree as t
@@ -12,11 +11,13 @@ from mtodsl.syntax import tree as t
 N = TypeVar("N", bound=t.Node)
 
 
-@cache
-def _parts(kind: Any) -> tuple[str, ...]:
-    if kind is t.Apply:
-        return ("body",)
-    return tuple(field.name for field in dataclasses.fields(kind) if not field.kw_only)
+_PARTS: dict[type[t.Node], tuple[str, ...]] = {t.Apply: ("body",)}
+
+
+def _parts(kind: type[t.Node]) -> tuple[str, ...]:
+    if kind not in _PARTS:
+        _PARTS[kind] = tuple(field.name for field in dataclasses.fields(kind) if not field.kw_only)
+    return _PARTS[kind]
 
 
 def changed(node: N, **changes: Any) -> N:

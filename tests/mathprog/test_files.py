@@ -29,7 +29,10 @@ decimals = st.builds(lambda whole, places: whole / 10**places, st.integers(-(10*
 def test_encodings_and_line_ends(folder, encoding, newline):
     Path("m.mod").write_text(MODEL, encoding, newline=newline)
     Path("d.dat").write_text(DATA, encoding, newline=newline)
-    assert command("solve", "m.mod", "d.dat") == (0, "é=1.5 b=2 ", "")
+    code, out, err = command("solve", "m.mod", "d.dat")
+    assert (code, out) == (0, "é=1.5 b=2 ")
+    # The member's spelling rests on a guess at the code page.
+    assert "not Unicode" in err if encoding == "latin-1" else not err
 
 
 @given(st.lists(finite | decimals, min_size=1), st.sampled_from(["{!r}", "{:+.3f}", "{:.15g}", "{:.2E}"]))
