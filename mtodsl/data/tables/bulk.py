@@ -226,5 +226,5 @@ class _Texts:
 
     def _each(self, block: bytes, starts: Ints, lengths: Ints) -> Floats:
         cells = map(block.__getitem__, map(slice, starts.tolist(), (starts + lengths).tolist()))
-        texts = (cell.replace(b'""', b'"').decode() for cell in cells) if b'""' in block else map(bytes.decode, cells)
+        texts = (cell.replace(b'""', b'"').decode() for cell in cells) if b'"' in block else map(bytes.decode, cells)
         return np.fromiter(map(self.meaning, texts), np.float64, len(starts))

@@ -95,12 +95,16 @@ class Grid:
     hidden: bool = False
 
     def part(self, rows: Ints | None = None, columns: Ints | None = None) -> Grid:
-        cells = self.cells if rows is None else self.cells[rows]
+        kept = range(self.cells.shape[1]) if columns is None else columns.tolist()
+        # Column by column, which is how cells are stored and read.
+        cells = np.empty((len(self.cells if rows is None else rows), len(kept)), order="F")
+        for at, column in enumerate(kept):
+            cells[:, at] = self.cells[:, column] if rows is None else self.cells[:, column][rows]
 
         def place(row: int, column: int) -> str:
             return self.place(row if rows is None else int(rows[row]), column if columns is None else columns[column])
 
-        return replace(self, cells=cells if columns is None else cells[:, columns], place=place)
+        return replace(self, cells=cells, place=place)
 
     def below(self, first: int) -> Grid:
         return replace(self, cells=self.cells[first:], place=lambda row, column: self.place(row + first, column))
