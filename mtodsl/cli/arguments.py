@@ -57,7 +57,7 @@ def at_least_zero(text: str) -> float:
 
 def program_from(arguments: argparse.Namespace) -> Program:
     for path in arguments.data:
-        if Path(path).suffix.lower() == ".mto":
+        if Path(path).suffix.lower() == ".mto" == Path(arguments.model).suffix.lower():
             fail("bad-data", f"{path} is a model, not data", hint="name one model, and then its data files")
     return load_program(arguments.model, arguments.data, arguments.set, arguments.using, arguments.seed)
 

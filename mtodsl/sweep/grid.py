@@ -108,6 +108,8 @@ def checked_axes(axes: Iterable[Axis], program: Program) -> list[Axis]:
         if name not in known and not axis.method:
             advice = f"to vary the argument of `{used[0]}`, write --vary {used[0]}=..." if used else ""
             hint = did_you_mean(name, [*known, *used]) or advice
+            if name in METHODS and METHODS[name].argument:
+                hint = f"to vary this method's argument, name it too: --using '{name}(0)'"
             fail("unknown-data", f"the model has no parameter `{name}`", axis.span, hint)
         if axis.method and not all(map(NUMBER.fullmatch, axis.values)):
             fail("not-a-number", f"the argument of `{axis.method}` must be a number", axis.span)

@@ -224,3 +224,8 @@ def test_an_unbounded_model_names_what_runs_away(model, expected):
     problem = solve(model)["problems"][-1]
     assert problem["status"] == "unbounded"
     assert [(r["name"], r["index"], r["direction"]) for r in problem["runaways"]] == expected
+
+
+def test_an_objective_with_a_pole_names_what_lacks_a_bound():
+    (problem,) = solve("var Q; var r >= 0, <= 1; minimize cost: 1e5 / Q + 0.7 * Q + r;")["problems"]
+    assert problem["status"] == "unbounded" and problem["notes"][-1].endswith("these lack a bound: Q")

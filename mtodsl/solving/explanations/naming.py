@@ -82,6 +82,9 @@ class Namer:
             text = f"{label(variable.name, index)} is a whole number"
             yield Requirement("integer", variable.name, index, _place(variable), text)
 
+    def names(self, columns: Ints) -> list[str]:
+        return list(dict.fromkeys(variable.name for _, variable, _ in self._columns(columns)))
+
     def runaways(self, direction: Floats) -> list[Runaway]:
         return [
             Runaway(variable.name, index, _place(variable), "up" if direction[column] > 0 else "down")

@@ -37,6 +37,11 @@ def explain(stage: Stage, outcome: Outcome, instance: Instance, seconds: float) 
         outcome.diagnostics.append(diagnostic)
     elif not clock.left and not clock.interrupted:
         outcome.notes.append(f"the cause was not found within {seconds:g} s; --explain-limit gives it longer")
+    elif outcome.status == "unbounded" and instance.nonlinear and not clock.interrupted:
+        arrays = Arrays.of(instance)
+        free = namer.names(np.flatnonzero(np.isinf(arrays.lower) | np.isinf(arrays.upper)))
+        advice = f"; these lack a bound: {', '.join(free[:8])}{', ...' * bool(free[8:])}" if free else ""
+        outcome.notes.append(f"no variable was seen to run away, so a divisor may be nearing 0{advice}")
     elif not outcome.notes and not clock.interrupted:
         outcome.notes.append("the cause was not found; the model may be badly scaled, or miss by only a rounding error")
 
