@@ -53,6 +53,12 @@ def test_a_data_section_gets_the_same_care():
     assert (seen["load"], seen.warnings) == ({"Łódź": 1}, [("empty-table", "b.dat")])
 
 
+def test_a_comment_leaves_no_code_page_in_doubt():
+    text = "# Größe\n/* für */ param: CITY: load := '%s' 1;"
+    assert Seen(OPEN, save("a.dat", text % "a", "cp1252")).warnings == []
+    assert Seen(OPEN, save("a.dat", text % "#Köln", "cp1252")).warnings == [("assumed-encoding", "a.dat, row 2")]
+
+
 def test_a_code_page_that_nothing_proves_is_reported():
     seen = Seen(OPEN, save("a.csv", CLEAN, "cp1252"))
     assert (seen["load"], seen.warnings) == (LOAD, [("assumed-encoding", "a.csv, row 2")])

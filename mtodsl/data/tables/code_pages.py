@@ -19,6 +19,7 @@ _PAGES = (
     *("mac_roman", "iso8859_2", "iso8859_15", "cp932", "gbk", "cp949", "cp950"),
 )
 _WORD = re.compile(r"""[^,;\s|"':=()\[\]]+""")
+_STRING_OR_COMMENT = re.compile(rb"""('[^'\n]*'|"[^"\n]*")|#[^\r\n]*|/\*.*?\*/""", re.DOTALL)
 _SAMPLED_LINES = 1000
 
 
@@ -42,7 +43,9 @@ def read_text(path: Path, catalogue: Catalogue, origin: Origin, content: bytes |
     if encoding.startswith("utf"):
         return decode(content, str(path), encoding)
     known = _known_words(catalogue)
-    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:_SAMPLED_LINES])
+    # No value depends on how a comment is spelled.
+    telling = _STRING_OR_COMMENT.sub(rb"\1 ", content) if path.suffix.lower() == ".dat" else content
+    sample = b"\n".join([line for line in telling.splitlines() if not line.isascii()][:_SAMPLED_LINES])
     words = {}
     for page in (encoding, *_PAGES):
         with suppress(UnicodeError):
