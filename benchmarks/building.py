@@ -14,7 +14,7 @@ MODELS = HERE / "models"
 GLPK_EXAMPLES = Path("/usr/share/doc/glpk-utils/examples")
 _BUILD_ONLY = """import runpy, sys
 program = runpy.run_path(sys.argv[1])
-model = program["build"](program["load"]())
+model = program["build"](program["load_data"]())
 print(model.nconstraints(), model.nvariables())"""
 
 

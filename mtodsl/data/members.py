@@ -83,13 +83,13 @@ def decode(column: Floats) -> list[Any]:
     codes = is_coded(column)
     whole = (np.abs(column) < 2.0**53) & (column == np.floor(column))
     if whole.all():
-        return column.astype(np.int64).tolist()  # type: ignore[no-any-return]
-    values = column.astype(object)
+        return column.astype(np.int64).tolist()
+    values: NDArray[Any] = column.astype(object)
     values[whole] = column[whole].astype(np.int64)
     if codes.any():
         distinct, inverse = np.unique(column[codes], return_inverse=True)
         values[codes] = np.array(_names(distinct), object)[inverse]
-    return list(values)
+    return list(values.tolist())
 
 
 def _names(ascending: Floats) -> list[str]:

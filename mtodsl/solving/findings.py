@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from mtodsl.data.members import label
 from mtodsl.diagnostics import Span
 
 
-class Requirement(NamedTuple):
+@dataclass(frozen=True)
+class Requirement:
     """One member of a conflict. `text` says what it asks for, with the data put in."""
 
     kind: Literal["constraint", "lower_bound", "upper_bound", "integer"]
@@ -26,7 +28,8 @@ class Conflict(NamedTuple):
     nonlinear: bool = False
 
 
-class Runaway(NamedTuple):
+@dataclass(frozen=True)
+class Runaway:
     """A variable that moves for ever while the objective improves."""
 
     name: str

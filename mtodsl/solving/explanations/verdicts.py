@@ -59,5 +59,5 @@ def _conflict(instance: Instance, namer: Namer, clock: Clock) -> Conflict | None
     else:
         return None
     # A transform may make several rows of one.
-    members = {member[:3]: member for member in (*namer.rows(rows), *namer.bounds(*columns))}
+    members = {(m.kind, m.name, m.index): m for m in (*namer.rows(rows), *namer.bounds(*columns))}
     return Conflict(list(members.values()), minimal, nonlinear=not found) if members else None
