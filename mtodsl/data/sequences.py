@@ -28,6 +28,7 @@ class Tree:
         self.child = np.zeros(1, np.int32)
         self.sibling = np.zeros(1, np.int32)
         self._letters: dict[float, int] = {}
+        self._last_levels: tuple[bytes, list[Nodes]] = b"", []
         self._growing = threading.RLock()
 
     def letters(self, items: Floats) -> Nodes:
@@ -86,6 +87,9 @@ class Tree:
     def levels(self, items: Floats, nodes_needed: int) -> list[Nodes]:
         """The orderings of 0, 1, ... of the items; each level in the items' lexicographic order."""
         with self._growing:
+            # `permutations(S)` and `arrangements(S)` usually come together.
+            if self._last_levels[0] == items.tobytes() and len(items):
+                return self._last_levels[1]
             self.reserve(nodes_needed)
             level: Nodes = np.zeros(1, np.int32)
             levels = [level]
@@ -96,6 +100,7 @@ class Tree:
                 levels.append(level)
                 others = np.array([[k for k in range(left) if k != used] for used in range(left)], np.intp)
                 unused = unused[:, others].reshape(len(level), left - 1)
+            self._last_levels = items.tobytes(), levels
             return levels
 
     def cut(self, nodes: Nodes, lengths: Nodes) -> Nodes:

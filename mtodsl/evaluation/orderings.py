@@ -107,4 +107,7 @@ def _orderings(evaluator: Evaluator, node: t.Call, frame: Frame) -> tuple[Ints, 
     for members in np.split(items, np.cumsum(sizes)[:-1]):
         levels = TREE.levels(members, prefix_count(len(members)))
         pieces += levels if node.name == "arrangements" else levels[-1:]
-    return np.repeat(np.arange(frame.size), list(map(count, sizes))), [coded(SEQUENCE, np.concatenate(pieces))]
+    counts = list(map(count, sizes))
+    # Untouched zeros take no memory.
+    owners = np.repeat(np.arange(frame.size), counts) if frame.size > 1 else np.zeros(counts[0], np.int64)
+    return owners, [coded(SEQUENCE, np.concatenate(pieces))]

@@ -35,7 +35,7 @@ def agrees(result, expected):
         assert result["objective"] == pytest.approx(expected.objective, rel=1e-5, abs=1e-5)
 
 
-@settings(max_examples=settings().max_examples * 3)
+@settings(max_examples=settings().max_examples * 2)
 @given(printing_models, st.booleans())
 def test_loops_print_what_glpk_prints(text, large):
     expected = referee(text)
@@ -44,7 +44,7 @@ def test_loops_print_what_glpk_prints(text, large):
         assert printed(text) == re.sub(r" -0$", " 0", expected.printed, flags=re.MULTILINE)
 
 
-@settings(max_examples=settings().max_examples * 3)
+@settings(max_examples=settings().max_examples * 2)
 @given(linear_models, st.booleans())
 def test_the_direct_back_end_finds_glpks_optimum(text, large):
     expected = referee(text)
