@@ -15,11 +15,13 @@ HERE = Path(__file__).parent
 Command = Sequence[str | Path | int]
 MTODSL: Command = (sys.executable, "-m", "mtodsl")
 
-_SIZE = """import sys, highspy
+_SIZE = """import sys, highspy, numpy
 highs = highspy.Highs()
 highs.setOptionValue("output_flag", False)
 assert highs.readModel(sys.argv[1]) != highspy.HighsStatus.kError
-print(f"{highs.getNumRow():,} rows, {highs.getNumCol():,} columns, {highs.getNumNz():,} nonzeros")"""
+lp = highs.getLp()
+kept = (numpy.array(lp.col_lower_) != 1) | (numpy.array(lp.col_upper_) != 1)
+print(f"{lp.num_row_:,} rows, {kept.sum():,} columns, {numpy.diff(lp.a_matrix_.start_)[kept].sum():,} nonzeros")"""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,10 @@ def best_of(command: Command, repeats: int) -> Measured:
 
 
 def size_of(path: Path) -> Callable[[str], str]:
-    """The size of the problem in a file, as HiGHS reads it."""
+    """The size of the problem in a file, as HiGHS reads it.
+
+    A column fixed at 1 is left out: it is how some writers carry constants.
+    """
     return lambda _: measure((sys.executable, "-c", _SIZE, path)).printed.strip()
 
 
