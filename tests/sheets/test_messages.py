@@ -26,7 +26,7 @@ CASES = {
     "ambiguous-name": lambda: save("a.csv", "name,value\nRATE,2\n"),
     "ambiguous-number": lambda: save("a.csv", "PLANTS;capacity\nOslo;1.200\nBern;900\n"),
     "assumed-order": lambda: save("a.csv", "from,to,distance\nOslo,Bern,1\n"),
-    "bad-json": lambda: save("a.json", '{"rate": 2,}'),
+    "bad-json": lambda: save("a.json", "{rate: 2}"),
     "bad-workbook": lambda: save("~$a.xlsx", "owner"),
     "empty-cell": lambda: save_workbook("a.xlsx", May=[["PLANTS", "capacity"], ["Oslo", 1], ["Bern"]]),
     "empty-table": lambda: save("a.csv", "PLANTS,capacity\n"),

@@ -96,7 +96,7 @@ def test_a_json_file_may_hold_one_table(file, content, folder):
 @pytest.mark.parametrize(
     ("text", "code", "place"),
     [
-        ('{"rate": 1,\n}', "bad-json", "a.json:2:1"),
+        ('{"rate": 1,\nx}', "bad-json", "a.json:2:1"),
         ("[" * 100_000, "bad-json", "a.json"),
         ('{"rate": 1, "rate": 2}', "duplicate-data", "a.json"),
         ('{"rte": 1}', "unknown-data", "a.json, rte"),
