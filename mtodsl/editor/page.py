@@ -20,7 +20,8 @@ class _Line:
 
     @property
     def width(self) -> int:
-        return self.indent + len(self.code) if self.code else 0
+        """Where the code ends. A block comment inside it may have begun a new line."""
+        return len((" " * self.indent + self.code).rpartition("\n")[2].expandtabs()) if self.code else 0
 
 
 class Page:
@@ -66,7 +67,7 @@ class Page:
             for line in lines:
                 code = " " * line.indent + line.code if line.code else ""
                 column = max(shared, line.width + 2) if code else column
-                written.append(code.ljust(column) + line.comment if line.comment else code)
+                written.append(code + " " * (column - line.width) + line.comment if line.comment else code)
         return "\n".join(written).lstrip("\n")
 
 

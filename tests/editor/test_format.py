@@ -48,6 +48,13 @@ def test_generated_models_keep_their_tree_and_comments(count):
         assert_faithful(Source(f"seed{seed}.mto", Generator(Random(seed)).model()))
 
 
+def test_a_comment_lines_up_behind_a_block_comment_that_spans_lines():
+    text = assert_faithful(
+        Source("m.mto", "minimize z: a + /* two\n lines */ b # one\n            # more\n + c; # last\n")
+    )
+    assert len({line.index("#") for line in text.splitlines() if "#" in line}) == 1
+
+
 def test_the_layout_does_not_depend_on_how_the_text_was_spaced():
     canonical = SAMPLE.read_text(encoding="utf-8")
     model, data = canonical.split("\ndata;")
