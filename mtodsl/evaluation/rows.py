@@ -66,6 +66,8 @@ class Row(Entity[t.Constraint | t.Objective]):
         stored = {"dual": plan.duals, "status": plan.statuses, "membership": plan.memberships, "val": plan.objectives}
         if (column := stored[suffix].get(self.name)) is not None:
             return column.take(positions)
+        if suffix == "status" and isinstance(self.declaration, t.Objective):
+            return np.array([float(bool(plan.statuses))])  # a row without limits is always basic
         if suffix != "val":
             return np.array([float(suffix == "membership")])
         if isinstance(self.declaration, t.Constraint):

@@ -60,7 +60,7 @@ MODELS = {
         display choose[30,15], back[1], up[300], step[3]; data; param up := 5 2;""",
     "suffixes": """var x >= 1, <= 10; var y >= 0; var f; var k = 2; maximize z: 3 * x + y - f + k + 7;
         s.t. c: x + y + 3 <= 15; s.t. r: 1 <= f + 1 <= 4; e: y, >= -5; subj to q 'alias': x - y <= 100; solve;
-        display z, x, x.lb, x.ub, x.dual, x.status, y.status, k.status, c, c.ub, c.dual, c.status, r.lb, r.ub, r.dual, e.status;""",
+        display z, z.status, x, x.lb, x.ub, x.dual, x.status, y.status, k.status, c, c.ub, c.dual, c.status, r.lb, r.ub, r.dual, e.status;""",
     "words that are keywords elsewhere": """param goal := 1; param tolerance := 2; param weight{i in 1..2} := i; param using := 3;
         param fuzzy := 4; param sum := 5; param round := 6; param satisfaction := 7; param default := 8; param given := 9; set func := {1};
         var prove >= 0; var lower >= 0; problem: prove >= goal; expect{i in func}: lower >= tolerance; refute 'r': prove >= 0;
