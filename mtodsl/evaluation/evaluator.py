@@ -62,6 +62,10 @@ class Evaluator:
         assert not isinstance(result, Linear)
         return as_fuzzy(result)
 
+    def corners(self, node: t.Expr, frame: Frame) -> Floats:
+        """Four corners for each row of the frame, as fuzzy values are stored."""
+        return np.stack(self.fuzzy(node, frame).each(frame.flat), axis=1)
+
     def member(self, node: t.Expr, frame: Frame = UNIT) -> Floats:
         result: Floats = self.raw(node, frame)
         return from_numbers(result) if node.type.kind is Kind.NUMBER else result

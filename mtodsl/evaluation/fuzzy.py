@@ -78,7 +78,11 @@ FUNCTIONS: dict[str, Callable[..., Floats]] = {
 }
 
 
+def written_corners(corners: Floats) -> Floats:
+    """Three for a triangle, and four for a trapezoid."""
+    return corners[[0, 1, 3]] if corners[1] == corners[2] else corners
+
+
 def corners_text(corners: Floats, digits: int = 15) -> str:
     """`(1, 2, 4)` for a triangle, and four numbers for a trapezoid."""
-    shown = corners[[0, 1, 3]] if corners[1] == corners[2] else corners
-    return f"({', '.join(f'{corner + 0.0:.{digits}g}' for corner in shown)})"
+    return f"({', '.join(f'{corner + 0.0:.{digits}g}' for corner in written_corners(corners))})"

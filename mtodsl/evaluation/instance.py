@@ -85,6 +85,15 @@ class Instance:
     def nonlinear(self) -> bool:
         return self.nonlinear_objective or any(block.nonlinear for block in self.rows)
 
+    def whole_bounds(self) -> tuple[Floats, Floats]:
+        """`lower` and `upper`, with those of integer columns moved in to whole numbers. Not to be written to."""
+        if not self.integer.any():
+            return self.lower, self.upper
+        return (
+            np.where(self.integer, np.ceil(self.lower - 1e-9), self.lower),
+            np.where(self.integer, np.floor(self.upper + 1e-9), self.upper),
+        )
+
     def column_label(self, column: int) -> str:
         block = self.column_block(column)
         return block.variable.label_at(block.positions, column - block.start)

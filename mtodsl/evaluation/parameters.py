@@ -149,7 +149,7 @@ class Parameter(Lazy[t.ParamDecl]):
 
     def _evaluated(self, formula: t.Expr, frame: Frame) -> Floats:
         if self.is_fuzzy:
-            return np.stack(self.evaluator.fuzzy(formula, frame).each(frame.flat), axis=1)
+            return self.evaluator.corners(formula, frame)
         symbolic = self.declaration.kind == "symbolic"
         return frame.flat((self.evaluator.member if symbolic else self.evaluator.number)(formula, frame))
 

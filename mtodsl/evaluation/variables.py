@@ -77,7 +77,7 @@ class Variable(Entity[t.VarDecl]):
         declaration, space = self.declaration, self.space
         if declaration.equal and declaration.defined:
             frame = space.frame()
-            corners = np.stack(self.evaluator.fuzzy(declaration.equal, frame).each(frame.flat), axis=1)
+            corners = self.evaluator.corners(declaration.equal, frame)
             return Table(frame.columns(space.indices), corners if declaration.equal.type.fuzzy else corners[:, 0])
         used = self._planned()
         if len(used.positions) < space.size <= max(_LISTED_WHOLE, 4 * len(used.positions)):

@@ -43,7 +43,7 @@ def attempt(request: Request, choice: Choice, options: Options) -> Attempt:
     else:
         has_no_choice = not (len(instance.indices) or instance.cost.any())
     if has_no_choice:
-        answer = Answer("optimal", choice.solver, np.clip(0.0, *whole_bounds(instance)))
+        answer = Answer("optimal", choice.solver, np.clip(0.0, *instance.whole_bounds()))
         answer.row_statuses = np.ones(len(instance.row_lower))
         result = checked(instance, answer, is_local=False)
         return result if result.plan else Attempt(Answer("infeasible", choice.solver, message=result.complaint))
@@ -56,15 +56,6 @@ def attempt(request: Request, choice: Choice, options: Options) -> Attempt:
 
         answer = generated.solve(request, choice)
     return checked(instance, answer, is_local=choice.is_local)
-
-
-def whole_bounds(instance: Instance) -> tuple[Floats, Floats]:
-    if not instance.integer.any():
-        return instance.lower, instance.upper
-    return (
-        np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower),
-        np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper),
-    )
 
 
 def checked(instance: Instance, answer: Answer, *, is_local: bool) -> Attempt:
@@ -84,7 +75,7 @@ def checked(instance: Instance, answer: Answer, *, is_local: bool) -> Attempt:
 
 def _candidates(instance: Instance, point: Floats, is_local: bool) -> Iterator[Floats]:
     """The point with its noise removed, if it has any; then as it is, but whole and within its bounds."""
-    lower, upper = whole_bounds(instance)
+    lower, upper = instance.whole_bounds()
     point = np.clip(np.where(instance.integer, np.round(point), point), lower, upper) + 0.0
     # Interior methods end near a bound, not on it.
     whole = np.round(point) + 0.0

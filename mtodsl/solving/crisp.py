@@ -128,8 +128,7 @@ def _outcome(blank: Outcome, result: Attempt, choice: Choice) -> Outcome:
 
 def _contradictions(instance: Instance) -> Iterator[str]:
     """What makes a problem infeasible at a glance. Solvers overlook some of it, and choke on the rest."""
-    lower = np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower)
-    upper = np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper)
+    lower, upper = instance.whole_bounds()
     for column in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1].tolist():
         yield _crossed(instance.column_label(column), instance.lower[column], instance.upper[column])
     low, high = instance.row_lower, instance.row_upper

@@ -12,6 +12,7 @@ from mtodsl.data.members import Bools, Floats, decode, is_coded, rows_of
 from mtodsl.evaluation.environment import Environment
 from mtodsl.evaluation.evaluator import Evaluator
 from mtodsl.evaluation.frame import Frame
+from mtodsl.evaluation.fuzzy import written_corners
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import conjuncts, walk
 
@@ -105,7 +106,7 @@ def _is_written_out(side: t.Expr) -> bool:
 def _corners(side: t.Expr, evaluator: Evaluator, frame: Frame) -> Floats:
     """A row for each of the frame's: four corners, or one number or member."""
     if side.type.fuzzy:
-        return np.stack(evaluator.fuzzy(side, frame).each(frame.flat), axis=1)
+        return evaluator.corners(side, frame)
     read = evaluator.member if side.type.kind is t.Kind.SYMBOL else evaluator.number
     return frame.flat(read(side, frame))[:, None]
 
@@ -124,7 +125,7 @@ def _holds(relation: str, differences: Floats, allowed: Floats) -> Bools:
 
 def _shown(values: Floats, side: t.Expr) -> list[Any]:
     if side.type.fuzzy:
-        return [(row[[0, 1, 3]] if row[1] == row[2] else row).tolist() for row in values + 0.0]
+        return [written_corners(row).tolist() for row in values + 0.0]
     if side.type.kind is t.Kind.SYMBOL:
         return decode(values[:, 0])
     return [int(value) if value.is_integer() and abs(value) < 1e15 else value for value in values[:, 0].tolist()]

@@ -14,7 +14,7 @@ from mtodsl.evaluation import sets
 from mtodsl.evaluation.entity import Entity, Table
 from mtodsl.evaluation.evaluator import Evaluator
 from mtodsl.evaluation.frame import Frame
-from mtodsl.evaluation.fuzzy import corners_text
+from mtodsl.evaluation.fuzzy import corners_text, written_corners
 from mtodsl.evaluation.named_sets import NamedSet
 from mtodsl.evaluation.rows import Row
 from mtodsl.evaluation.variables import Variable
@@ -54,9 +54,9 @@ def _formatted(layout: str, statement: t.Printf, evaluator: Evaluator, frame: Fr
             fail("bad-format", f"`{piece}` is not a conversion", statement.format.span, hint)
         if argument.type.fuzzy:
             # Each corner takes the conversion.
-            corners = np.stack(evaluator.fuzzy(argument, frame).each(frame.flat), axis=1)
+            corners = evaluator.corners(argument, frame)
             each = "%.15g" if piece[-1] == "s" else piece
-            shown = (row[[0, 1, 3]] if row[1] == row[2] else row for row in corners)
+            shown = (written_corners(row) for row in corners)
             columns.append([f"({', '.join(each % corner for corner in row)})" for row in shown])
             template += piece if piece[-1] == "s" else "%s"
         else:
@@ -138,7 +138,7 @@ def item_texts(item: t.Expr, evaluator: Evaluator, frame: Frame) -> list[str]:
             tuple_text(row) for row in rows_of(map(frame.flat, sets.components(evaluator, item, frame)), frame.size)
         ]
     elif item.type.fuzzy:
-        values = value_texts(np.stack(evaluator.fuzzy(item, frame).each(frame.flat), axis=1))
+        values = value_texts(evaluator.corners(item, frame))
     else:
         values = value_texts(frame.flat(evaluator.member(item, frame)))
     if names is None:

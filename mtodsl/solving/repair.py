@@ -15,7 +15,7 @@ from mtodsl.backends.choice import Choice
 from mtodsl.backends.contract import Answer, Request
 from mtodsl.data.members import Floats
 from mtodsl.evaluation.instance import Instance
-from mtodsl.solving.attempts import Attempt, attempt, whole_bounds
+from mtodsl.solving.attempts import Attempt, attempt
 from mtodsl.solving.options import Options
 
 _MOST_BRANCHES = 60
@@ -89,7 +89,7 @@ def sharpened(request: Request, choice: Choice, options: Options, result: Attemp
 
 def _with_integers_fixed(request: Request, choice: Choice, options: Options, point: Floats) -> Attempt:
     instance = request.instance
-    point = np.clip(np.where(instance.integer, np.round(point), point), *whole_bounds(instance))
+    point = np.clip(np.where(instance.integer, np.round(point), point), *instance.whole_bounds())
     lower, upper = (np.where(instance.integer, point, end) for end in (instance.lower, instance.upper))
     remaining = options.remaining()
     fixed = replace(request, instance=replace(instance, lower=lower, upper=upper), start=point)
@@ -100,7 +100,7 @@ def _branched(request: Request, choice: Choice, options: Options, best: Attempt)
     """Depth first. Costs are signed so that less is better; each open branch has a floor under its cost."""
     instance = request.instance
     sign = -1.0 if instance.maximize else 1.0
-    pending = [(*whole_bounds(instance), -math.inf if best.answer.bound is None else sign * best.answer.bound)]
+    pending = [(*instance.whole_bounds(), -math.inf if best.answer.bound is None else sign * best.answer.bound)]
     floors: list[float] = []
     is_complete, interrupted = not choice.is_local, False
     for _ in range(_MOST_BRANCHES):

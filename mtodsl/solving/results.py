@@ -11,6 +11,7 @@ import numpy as np
 from mtodsl.data.members import Floats, decode, encode, rows_of
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation.entity import Entity, Table
+from mtodsl.evaluation.fuzzy import written_corners
 from mtodsl.evaluation.rows import Row
 from mtodsl.solving.outcome import Stage
 from mtodsl.solving.runner import Run, Solved
@@ -38,7 +39,7 @@ class Series:
         """Numbers and strings; a fuzzy number is the list of its three or four corners."""
         if self.values.ndim == 1:
             return decode(self.values + 0.0)
-        return [decode(row[[0, 1, 3]] if row[1] == row[2] else row) for row in self.values + 0.0]
+        return [decode(written_corners(row)) for row in self.values + 0.0]
 
 
 def headings(domain: t.Domain | None) -> tuple[str, ...]:

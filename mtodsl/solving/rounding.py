@@ -24,16 +24,9 @@ RULES: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
-def whole_bounds(instance: Instance) -> tuple[Floats, Floats]:
-    return (
-        np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower),
-        np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper),
-    )
-
-
 def rounded(instance: Instance, point: Floats, rule: str) -> Floats:
     """The point with its integer columns whole, and within their bounds."""
-    return np.where(instance.integer, np.clip(RULES[rule](point), *whole_bounds(instance)), point)
+    return np.where(instance.integer, np.clip(RULES[rule](point), *instance.whole_bounds()), point)
 
 
 def fixed(instance: Instance, columns: Bools, point: Floats) -> Instance:
@@ -69,7 +62,7 @@ def nearest_allowed(instance: Instance, point: Floats, time_limit: float | None)
 
     The answer is `infeasible` only if there is none anywhere, so that the instance itself is infeasible.
     """
-    lower, upper = whole_bounds(instance)
+    lower, upper = instance.whole_bounds()
     if (lower > upper).any():
         return Answer("infeasible", "highs")
     below = np.clip(np.floor(point + WHOLE), lower, np.maximum(upper - 1, lower))

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from mtodsl.backends.matrix.lp import lp_file
 from mtodsl.backends.matrix.mps import mps_file
 from mtodsl.diagnostics import fail
@@ -19,9 +17,7 @@ def matrix_file(kind: str, instance: Instance, title: str) -> Iterator[bytes]:
     if culprit:
         message = f"an {kind.upper()} file must be linear, and `{culprit.origin or culprit.name}` is not"
         fail("not-linear", message, culprit.name_span, "compile it --to pyomo or --to gekko")
-    if instance.integer.any():
-        # GLPK refuses an integer column whose bounds are not whole.
-        lower = np.where(instance.integer, np.ceil(instance.lower - 1e-9), instance.lower)
-        upper = np.where(instance.integer, np.floor(instance.upper + 1e-9), instance.upper)
-        instance = replace(instance, lower=lower, upper=upper)
+    # GLPK refuses an integer column whose bounds are not whole.
+    lower, upper = instance.whole_bounds()
+    instance = replace(instance, lower=lower, upper=upper)
     return lp_file(instance) if kind == "lp" else mps_file(instance, title)
