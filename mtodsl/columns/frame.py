@@ -15,6 +15,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mtodsl.columns.index import as_run
 from mtodsl.columns.members import Bools, Floats, Ints, decode_one, literal
 from mtodsl.diagnostics import Note, Span, fail
 
@@ -74,7 +75,8 @@ class Frame:
         if value.size == 1:
             return value.reshape(1)  # type: ignore[return-value]
         if len(parent.shape) == 1 or value.size != max(value.shape):
-            return parent.flat(value).take(rows)  # type: ignore[return-value]
+            run = as_run(rows)
+            return parent.flat(value)[run] if run else parent.flat(value).take(rows)  # type: ignore[return-value]
         axis = len(parent.shape) - value.ndim + value.shape.index(value.size)
         if axis not in self._coordinates:
             along = rows // math.prod(parent.shape[:axis]) if axis else rows

@@ -14,6 +14,7 @@ Keys = NDArray[Any]
 
 # A table with a slot for every possible key may be this much larger than the keys it holds.
 _SLACK, _SMALL_TABLE = 8, 1 << 16
+LONG_RUN = 4096
 
 
 class Lookup:
@@ -119,9 +120,18 @@ def first_true(mask: NDArray[np.bool_]) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
+def as_run(rows: Ints) -> slice | None:
+    """Many rows in a run are reached several times as fast by a slice."""
+    if rows.ndim != 1 or len(rows) < LONG_RUN or rows[-1] - rows[0] != len(rows) - 1 or rows[0] < 0:
+        return None
+    return slice(int(rows[0]), int(rows[-1]) + 1) if (rows[1:] > rows[:-1]).all() else None
+
+
 def ascending_distinct(positions: Ints) -> Ints:
     if len(positions) < 2 or (positions[1:] > positions[:-1]).all():
         return positions
+    if len(positions) >= LONG_RUN and (positions[1:] - positions[:-1]).view(np.uint64).max() <= 1:
+        return np.arange(positions[0], positions[-1] + 1)
     low = int(positions.min())
     span = int(positions.max()) - low + 1
     if span > _SLACK * len(positions):

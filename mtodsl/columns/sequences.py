@@ -36,9 +36,10 @@ class Block(NamedTuple):
 
     def take(self, rows: Nodes) -> Nodes:
         found = rows + self.first
-        near = slice(*np.searchsorted(self.places, (rows.min(initial=self.size), rows.max(initial=-1) + 1)))
+        low, end = rows.min(initial=self.size), rows.max(initial=-1) + 1
+        near = slice(*np.searchsorted(self.places, (low, end)))
         if len(places := self.places[near]):
-            is_older = np.zeros(self.size, bool)
+            is_older = np.zeros(end, bool)
             is_older[places] = True
             hits = is_older.take(rows)
             found[hits] = self.nodes[near][np.searchsorted(places, rows[hits])]
@@ -48,6 +49,10 @@ class Block(NamedTuple):
         skipped = self.size - size
         kept = self.places >= skipped
         return Block(self.first + skipped, size, self.places[kept] - skipped, self.nodes[kept])
+
+
+def _repeated(values: Nodes, counts: Nodes | int) -> Nodes:
+    return values if isinstance(counts, int) and counts == 1 else np.repeat(values, counts)
 
 
 class Tree:
@@ -114,22 +119,24 @@ class Tree:
             rows, nodes = self._found(parents, letters)
             found, is_new = np.zeros(len(parents), np.int32), np.ones(len(parents), bool)
             found[rows], is_new[rows] = nodes, False
-            found[is_new] = self._add(parents[is_new], letters[is_new])
+            parents = parents[is_new]
+            starts = np.flatnonzero(np.diff(parents, prepend=-1))
+            found[is_new] = self._add(parents[starts], np.diff(starts, append=len(parents)), letters[is_new])
             return found
 
-    def _add(self, parents: Nodes, letters: Nodes) -> Nodes:
-        self.reserve(len(parents))
-        new, lengths = slice(self.count, self.count + len(parents)), self.length[parents]
+    def _add(self, parents: Nodes, counts: Nodes | int, letters: Nodes) -> Nodes:
+        """New nodes for the letters: so many for each of the parents, which are distinct."""
+        self.reserve(len(letters))
+        new, lengths = slice(self.count, self.count + len(letters)), self.length.take(parents)
         if lengths.max(initial=0) == np.iinfo(lengths.dtype).max:
             self.length, lengths = self.length.astype(np.int32), lengths.astype(np.int32)
         nodes = np.arange(new.start, new.stop, dtype=np.int32)
-        self.parent[new], self.letter[new], self.length[new] = parents, letters, lengths + 1
-        first = np.ones(len(parents), bool)
-        first[1:] = parents[1:] != parents[:-1]
-        linked = np.flatnonzero(first & (self.child[parents] != 0))
-        self.sibling[nodes[linked]] = self.child[parents[linked]]
-        last = np.roll(first, -1)
-        self.child[parents[last]] = nodes[last]
+        self.parent[new], self.length[new] = _repeated(parents, counts), _repeated(lengths + 1, counts)
+        self.letter[new] = letters
+        lasts = nodes[counts - 1 :: counts] if isinstance(counts, int) else nodes[np.cumsum(counts) - 1]
+        linked = np.flatnonzero(self.child.take(parents))
+        self.sibling[lasts[linked] + 1 - np.broadcast_to(counts, lasts.shape)[linked]] = self.child[parents[linked]]
+        self.child[parents] = lasts
         self.count = new.stop
         return nodes
 
@@ -149,23 +156,26 @@ class Tree:
             self.reserve(count)
             level: Nodes = np.zeros(1, np.int32)
             first, place, places, older = self.count - 1, 1, [level], [level]
-            unused = np.arange(len(items), dtype=np.int8)[None, :]
+            unused = letters[None, :]
             for left in range(len(items), 0, -1):
-                parents, ends = np.repeat(level, left), letters[unused.ravel()]
-                rows, nodes = self._found(parents, ends)
+                ends = unused.flatten()
+                # Only an older node has children.
+                tried = (places[-1][:, None] - (place - len(level))) * left + np.arange(left)
+                rows, nodes = self._found(np.repeat(older[-1], left), ends[tried.ravel()])
+                rows = tried.ravel()[rows]
                 if len(rows) <= _MOST_GAPS and count >= BLOCK_FROM and self.count == first + place:
                     # An older node leaves a gap, which no letter leads to, so that the others keep their places.
                     ends[rows] = -1
-                    level = self._add(parents, ends)
+                    level = self._add(level, left, ends)
                     level[rows] = nodes
                 else:
-                    level, rows = self.extended(parents, ends), np.arange(len(parents))
+                    level, rows = self.extended(np.repeat(level, left), ends), np.arange(len(ends))
                 rows = np.sort(rows)
                 places.append(rows + place)
                 older.append(level[rows])
                 place += len(level)
                 others = np.array([[k for k in range(left) if k != used] for used in range(left)], np.intp)
-                unused = unused[:, others].reshape(len(level), left - 1)
+                unused = unused.take(others, axis=1).reshape(len(level), left - 1)
             block = Block(first, count, np.concatenate(places), np.concatenate(older))
             self._blocks = {key: one for key, one in self._blocks.items() if one.is_compact} | {items.tobytes(): block}
             return block

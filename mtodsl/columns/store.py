@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mtodsl.columns.index import Lookup
+from mtodsl.columns.index import as_run
 from mtodsl.columns.members import Floats, Ints
 
 _ALWAYS_DENSE, _DENSE_FROM_ONE_IN = 1 << 20, 64
@@ -18,9 +18,8 @@ class Store:
     def __init__(self, size: int, *, corners: bool = False) -> None:
         self.size = size
         self._trailing = (4,) if corners else ()
-        self._positions: Ints | None = np.zeros(0, np.int64)
-        self._lookup: Lookup | None = None
-        # While sparse, the last value is the NaN that a failed search lands on.
+        # While sparse, they ascend. The last is none, and has the NaN that a failed search lands on.
+        self._positions: Ints | None = np.array([np.iinfo(np.int64).max])
         self._values = np.full((1, *self._trailing), np.nan)
         # While dense, only this many values have been set to NaN. The others take no memory yet.
         self._ready = 0
@@ -31,11 +30,15 @@ class Store:
 
     def get(self, positions: Ints) -> Floats:
         if self._positions is None:
+            if run := as_run(positions):
+                self._reach(run.stop)
+                return self._values[run].copy()
             if self._ready < self.size:
                 self._reach(int(positions.max(initial=-1)) + 1)
             return self._values.take(positions, axis=0)
-        self._lookup = self._lookup or Lookup(self._positions)
-        return self._values.take(self._lookup.find(positions), axis=0)
+        at = np.searchsorted(self._positions, positions)
+        np.putmask(at, self._positions.take(at) != positions, -1)
+        return self._values.take(at, axis=0)
 
     def grid(self, sizes: list[int], digits: list[Ints]) -> Floats | None:
         """`get` where some digits run along the last axis and the others along the axes before it.
@@ -77,19 +80,23 @@ class Store:
         if (old := self._positions) is not None:
             if self.size <= max(_ALWAYS_DENSE, (len(positions) + len(old)) * _DENSE_FROM_ONE_IN):
                 kept, self._positions, self._values = self._values[:-1], None, np.empty((self.size, *self._trailing))
-                self._lookup = None
-                self.put(old[::-1], kept[::-1])
+                self.put(old[:-1], kept)
         if self._positions is None:
+            run = as_run(positions)
             if self._ready < self.size:
-                self._reach(int(positions.max(initial=-1)) + 1)
-            self._values[positions] = values
+                self._reach(run.stop if run else int(positions.max(initial=-1)) + 1)
+            self._values[run or positions] = values
             return
-        values = np.broadcast_to(values, (len(positions), *self._trailing))
-        self._positions = np.concatenate([positions, self._positions])
-        self._values, self._lookup = np.concatenate([values, self._values]), None
+        order = np.argsort(positions, kind="stable")
+        positions, values = positions[order], np.broadcast_to(values, (len(positions), *self._trailing))[order]
+        at = np.searchsorted(self._positions, positions)
+        is_new = self._positions[at] != positions
+        self._values[at[~is_new]] = values[~is_new]
+        self._positions = np.insert(self._positions, at[is_new], positions[is_new])
+        self._values = np.insert(self._values, at[is_new], values[is_new], axis=0)
 
     def known(self) -> Ints:
         """Ascending."""
         if self._positions is not None:
-            return np.unique(self._positions)
+            return self._positions[:-1]
         return np.flatnonzero(~np.isnan((self._values[:, 0] if self._trailing else self._values)[: self._ready]))

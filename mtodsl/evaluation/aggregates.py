@@ -102,7 +102,7 @@ def _in_slices(evaluator: Evaluator, body: t.Expr, inner: Frame) -> Floats:
     values = np.empty(inner.size)
     for start in range(0, inner.size, SLICE):
         part = inner.selected(np.arange(start, min(start + SLICE, inner.size)))
-        values[start : start + SLICE] = evaluator.number(body, part)
+        values[start : start + SLICE] = evaluator.in_bulk(body, part, evaluator.number)
     return values
 
 

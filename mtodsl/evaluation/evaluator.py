@@ -10,7 +10,7 @@ silence NumPy's own warnings, with `silently`.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from mtodsl.columns.fuzzy import Fuzzy, as_fuzzy
 from mtodsl.columns.linear import Linear, Nonlinear, Sparsity
 from mtodsl.columns.members import Bools, Floats, encode_one, from_numbers
 from mtodsl.columns.relation import Relation, Sets
+from mtodsl.columns.sequences import TREE
 from mtodsl.diagnostics import ModelError
 from mtodsl.evaluation import aggregates, arithmetic, functions, piecewise, quantifiers, sets
 from mtodsl.evaluation.arithmetic import Value
@@ -28,12 +29,19 @@ from mtodsl.semantics.logic import is_logical_term
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.tree import Kind
 
+if TYPE_CHECKING:
+    from mtodsl.evaluation.states import Merger, OverOrderings
+
 UNIT = Frame()
+MERGED_FROM = 1 << 14
 silently = np.errstate(all="ignore")  # a decorator, for that call and thread only
 
 
 class Named(Protocol):
     """What a declared name stands for."""
+
+    @property
+    def over_orderings(self) -> OverOrderings | None: ...
 
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Any: ...
 
@@ -49,6 +57,7 @@ class Evaluator:
         self.nonlinear: Nonlinear = Sparsity()
         # The corners of an expression with variables, in which each fuzzy number takes one value throughout.
         self.extended: Callable[[t.Expr, Frame], Fuzzy] = self.fuzzy
+        self._merger: Merger | None = None
         self._constant_sets: dict[tuple[int, int], tuple[t.Expr, Sets]] = {}
 
     # Each of these gives an expression's value in the form that its place needs.
@@ -112,6 +121,14 @@ class Evaluator:
     def frame(self, domain: t.Domain | None, outer: Frame = UNIT) -> Frame:
         """A row for each tuple of a domain; a single row without one."""
         return expand(self, domain, outer)
+
+    def in_bulk(self, node: t.Expr, frame: Frame, read: Callable[[t.Expr, Frame], Floats]) -> Floats:
+        """`read(node, frame)` for one batch of many."""
+        if self._merger is None and min(frame.size, TREE.count) >= MERGED_FROM:
+            from mtodsl.evaluation.states import Merger
+
+            self._merger = Merger(self)
+        return self._merger.read(node, frame, read, frame.size >= MERGED_FROM) if self._merger else read(node, frame)
 
     def raw(self, node: t.Expr, frame: Frame) -> Any:
         if frame.size == 0:

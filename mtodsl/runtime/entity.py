@@ -18,6 +18,7 @@ from mtodsl.syntax.printer import expression_text
 from mtodsl.syntax.walk import changed
 
 if TYPE_CHECKING:
+    from mtodsl.evaluation.states import OverOrderings
     from mtodsl.runtime.environment import Environment
 
 D = TypeVar("D", bound=t.Declaration, covariant=True)
@@ -43,6 +44,10 @@ class Entity(Generic[D]):
         # The position of a constraint's member is its row's number.
         listed = isinstance(self.declaration, t.Constraint | t.Objective)
         return self._twin.space if self._twin else Space(self.declaration.domain, self.evaluator, listed=listed)
+
+    @cached_property
+    def over_orderings(self) -> OverOrderings | None:
+        return None
 
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Any:
         """The value of `node`, a reference to this with those subscripts, in the reader's frame."""

@@ -115,7 +115,8 @@ class Lazy(Entity[D]):
     def _fill(self, positions: Ints) -> None:
         if self._recursion is not None:
             known = self.store.get(positions)
-            positions = positions[np.isnan(known if known.ndim == 1 else known[:, 0])]
+            unknown = np.isnan(known if known.ndim == 1 else known[:, 0])
+            positions = positions if unknown.all() else positions[unknown]
         if len(positions):
             self._depth += 1
             try:
@@ -124,7 +125,7 @@ class Lazy(Entity[D]):
                 self._depth -= 1
 
     def _fill_outermost(self, positions: Ints) -> None:
-        pending = {positions.tobytes(): positions}
+        pending = {b"": positions}
         while pending:
             try:
                 self._fill(next(reversed(pending.values())))

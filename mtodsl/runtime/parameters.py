@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mtodsl.columns.frame import Frame
 from mtodsl.columns.fuzzy import Fuzzy, corners_text
 from mtodsl.columns.index import Lookup, first_true
 from mtodsl.columns.members import Bools, Floats, Ints, decode_one, encode, label, literal, row_of
-from mtodsl.columns.relation import Relation
+from mtodsl.columns.relation import Orderings, Relation
 from mtodsl.columns.store import Store
 from mtodsl.data.dataset import Locator, ParamData, Place, error_at, fail_at, note_at
 from mtodsl.diagnostics import NOWHERE, Diagnostic, ModelError, Note, Span, did_you_mean, fail, plural
@@ -26,6 +27,9 @@ from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.printer import expression_text
 from mtodsl.syntax.walk import map_children
+
+if TYPE_CHECKING:
+    from mtodsl.evaluation.states import OverOrderings
 
 _MOST_REPORTED = 5
 # In a frame of fewer rows, looking for a shortcut takes longer than the long way.
@@ -67,6 +71,7 @@ class Parameter(Lazy[t.ParamDecl]):
     _uniform: Floats | None = None
     _uniform_place: Place = NOWHERE
     _uniform_is_checked = False
+    _has_data = False
 
     @property
     def is_fuzzy(self) -> bool:
@@ -98,6 +103,7 @@ class Parameter(Lazy[t.ParamDecl]):
             placed += [(replace(assigned, keys=keys, values=assigned.values[is_kept]), positions[is_kept])] * bool(
                 is_kept.any()
             )
+        self._has_data = bool(placed) or self._uniform is not None
         for layer, positions in placed:
             store.put(positions, layer.values)
         for layer, positions in placed:
@@ -157,7 +163,8 @@ class Parameter(Lazy[t.ParamDecl]):
         if self.is_fuzzy:
             return self.evaluator.corners(formula, frame)
         symbolic = self.declaration.kind == "symbolic"
-        return frame.flat((self.evaluator.member if symbolic else self.evaluator.number)(formula, frame))
+        read = self.evaluator.member if symbolic else self.evaluator.number
+        return frame.flat(self.evaluator.in_bulk(formula, frame, read))
 
     def compute(self, frame: Frame, positions: Ints) -> Floats:
         formula = self.formula
@@ -225,6 +232,29 @@ class Parameter(Lazy[t.ParamDecl]):
             self._uniform_is_checked = not varies
         np.copyto(values, uniform[0], where=unknown)
         return values
+
+    @cached_property
+    def over_orderings(self) -> OverOrderings | None:
+        from mtodsl.evaluation.states import OverOrderings
+
+        formula, space = self.declaration.value, self.space
+        if not (formula and isinstance(orderings := space.factors[0], Orderings) and self.store) or self._has_data:
+            return None
+        limits = [restriction.value.type for restriction in self.declaration.restrictions]
+        if space.condition or self.is_fuzzy or formula.type.random or any(one.dummies for one in limits):
+            return None
+        width = space.size // orderings.size
+
+        def members(rows: Ints) -> Ints:
+            return (rows[:, None] * width + np.arange(width)).ravel()
+
+        def compute(rows: Ints) -> Floats:
+            return self.compute(space.frame_of(members(rows)), rows).reshape(-1, width)
+
+        def keep(rows: Ints, values: Floats) -> None:
+            self.store.put(members(rows), values.ravel())
+
+        return OverOrderings(space.indices[0], formula, orderings, self.evaluator, width, compute, keep)
 
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Floats | Fuzzy:
         space = self.space

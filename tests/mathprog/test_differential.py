@@ -25,7 +25,7 @@ def as_if_large(large):
     thresholds |= {"columns.store._ALWAYS_DENSE": 0, "columns.store._DENSE_FROM_ONE_IN": 2}
     thresholds |= {"runtime.lazy.BATCH": 2, "runtime.lazy._NESTING": 1, "runtime.lazy.THIN_FROM": 2}
     thresholds |= {"runtime.parameters.GRID_FROM": 0, "evaluation.quantifiers.WINDOWS_FROM": 1}
-    thresholds |= {"evaluation.aggregates.SLICE": 1}
+    thresholds |= {"evaluation.aggregates.SLICE": 1, "columns.index.LONG_RUN": 2}
     for name, value in thresholds.items() if large else ():
         stack.enter_context(patch(f"mtodsl.{name}", value))
     return stack
