@@ -69,7 +69,7 @@ def test_glpk_and_highs_read_matrix_files_back(tmp_path, text, kind, chunk):
     assume(expected and expected.status == "optimal")
     (model := tmp_path / "model.mod").write_text(text)
     with (
-        patch("mtodsl.backends.writers.text.CHUNK", chunk),
+        patch.multiple("mtodsl.backends.writers.text", CHUNK=chunk, _BLANKS_FROM=chunk * 10, _MOST_BLANKS=1),
         patch.multiple("mtodsl.backends.writers.lp", _ROWS=chunk * 3, _SHORT=2),
         patch("mtodsl.backends.writers.mps._FEW", chunk),
     ):

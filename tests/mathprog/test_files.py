@@ -1,9 +1,11 @@
 """What a model reads and writes: encodings, several data files, tables, printf's files, and the limits."""
 
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import highspy
 import numpy as np
@@ -11,11 +13,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtodsl.backends.writers.text import joined, numbers, squeezed
+from mtodsl.backends.writers.numerals import numbers
+from mtodsl.backends.writers.text import joined
 from mtodsl.columns.members import decode
 from mtodsl.data.scanner import scan
 from mtodsl.diagnostics import Source, Span
 from tests.mathprog.glpk import read_back
+from tests.mathprog.test_differential import referee
 from tests.support import command, mistakes, printed, solve
 
 MODEL = "# Größe\nset S; param p{S};\nprintf{s in S} '%s=%g ', s, p[s];\n"
@@ -41,10 +45,50 @@ def test_the_scanner_reads_numbers_as_python_does(values, layout):
     assert decode(scan(Span(Source("d", text), 0, len(text))).codes) == [float(word) for word in text.split()]
 
 
-@given(st.lists(finite) | st.lists(decimals) | st.lists(st.integers(-(10**16), 10**16).map(float)))
-def test_written_numbers_read_back_exactly(values):
-    text = np.broadcast_to(numbers(np.array(values, float)), len(values))
-    assert [float(word) for word in squeezed(joined(text, b" ")).split()] == values
+@given(st.lists(finite) | st.lists(decimals) | st.lists(st.integers(-(10**16), 10**16).map(float)), st.booleans())
+def test_written_numbers_read_back_exactly(values, as_if_many):
+    with patch("mtodsl.backends.writers.numerals._LONG_FROM", 1 if as_if_many else 1000):
+        assert read_words(np.array(values, float)) == values
+
+
+def read_words(values):
+    text = joined(np.broadcast_to(numbers(values), len(values)), b" ")
+    return [float(word) for word in text.tobytes().replace(b"\0", b" ").split()]
+
+
+def test_many_numbers_of_every_length_read_back_exactly():
+    draw = np.random.default_rng(1)
+    edges = np.concatenate([10.0 ** np.arange(-3, 17), 2.0 ** np.arange(-8, 52)])
+    for values in (
+        draw.normal(size=50_000) * 10.0 ** draw.integers(-3, 17, 50_000),
+        np.concatenate([edges * (1 + step * 2.0**-53) for step in range(-8, 9)]),
+        draw.integers(-1100, 1100, 50_000) * 1.0,
+    ):
+        assert read_words(values) == values.tolist()
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+def test_a_large_file_has_every_name_and_number(folder, kind):
+    Path(
+        "m.mod"
+    ).write_text("""set S := {'a', 'longer'}; set T := 0..3100; set U := setof{t in 1..900} t * 7919 mod 10007;
+        var x{S, T} >= -1; var y{U, S} integer <= 20000; minimize cost: sum{s in S, t in T} sqrt(t + 1) * x[s,t];
+        s.t. r{t in T}: -t <= x['a',t] - t / 8 * x['longer',t] <= 5;
+        s.t. pick{s in S, u in U}: y[u,s] - sum{t in 1..u mod 4} x[s,t] >= u; end;""")
+    assert command("compile", "m.mod", "--to", kind, "-o", f"m.{kind}").code == 0
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(f"m.{kind}")
+    lp, kinds, picks = highs.getLp(), ("a", "longer"), [t * 7919 % 10007 for t in range(1, 901)]
+    costs = {name: cost for name, cost in zip(lp.col_names_, lp.col_cost_, strict=True) if "range" not in name}
+    assert costs == {f"x({s},{t})": math.sqrt(t + 1) for s in kinds for t in range(3101)} | {
+        f"y({u},{s})": 0 for u in picks for s in kinds
+    }
+    limits = dict(zip(lp.row_names_, lp.row_lower_, strict=True))
+    assert limits == {f"r({t})": -t * (kind == "mps") for t in range(3101)} | {
+        f"pick({s},{u})": u for s in kinds for u in picks
+    }
+    assert read_back(folder / f"m.{kind}").objective == pytest.approx(referee(Path("m.mod").read_text()).objective)
 
 
 def test_a_data_section_of_many_blocks_of_bytes():

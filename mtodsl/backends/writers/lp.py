@@ -6,15 +6,25 @@ of a column fixed at 1, and such a row is set equal to a column that has the lim
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mtodsl.backends.writers.names import Names
-from mtodsl.backends.writers.text import CHUNK, Piece, Text, chosen, in_chunks, joined, numbers, squeezed
+from mtodsl.backends.writers.names import Named, Names
+from mtodsl.backends.writers.numerals import numbers
+from mtodsl.backends.writers.text import (
+    CHUNK,
+    Piece,
+    Text,
+    chosen,
+    finished,
+    in_chunks,
+    joined,
+    merged,
+    squeezed,
+    width,
+)
 from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.runtime.instance import Instance
 
@@ -36,17 +46,18 @@ def lp_file(instance: Instance) -> Iterator[Piece]:
     used = used_columns(instance)
     costly = np.flatnonzero(instance.cost)
     # A row must have a term, so one without any gets a 0 times this.
-    filler = squeezed(names.of_columns(np.array([used.argmax()]))) if used.any() else names.constant
+    filler = squeezed(joined(*names.of_columns(np.array([used.argmax()])))) if used.any() else names.constant
     yield (b"Maximize\n " if instance.maximize else b"Minimize\n ") + names.objective + b":"
 
     def costs(part: slice) -> Text:
-        return _terms(
-            instance.cost.take(costly[part]), names.of_columns(costly[part]), np.arange(part.start, part.stop)
-        )
+        places = np.arange(part.start, part.stop)
+        return joined(*_terms(instance.cost.take(costly[part]), names.of_columns(costly[part]), places))
 
     yield from in_chunks(costs, len(costly))
     if instance.offset:
-        yield squeezed(_terms(np.array([instance.offset]), np.array([names.constant]), np.zeros(1, np.int64)))
+        yield squeezed(
+            joined(*_terms(np.array([instance.offset]), (np.array([names.constant]),), np.zeros(1, np.int64)))
+        )
     elif not len(costly):
         yield b" 0 " + filler
     yield b"\n\nSubject To\n"
@@ -58,34 +69,30 @@ def lp_file(instance: Instance) -> Iterator[Piece]:
         yield b" " + names.single("nothing") + b": 0 " + filler + b" = 0\n"
     yield b"\nBounds\n"
     yield from _bounds(used, instance.lower, instance.upper, names.of_columns)
-    yield from _bounds(ranged, lower, upper, lambda rows: _range_names(names.of_rows(rows)))
+    yield from _bounds(ranged, lower, upper, lambda rows: names.of_rows(rows, b".range"))
     if instance.offset or not used.any():
         yield b" " + names.constant + b" = 1\n"
     if len(integers := np.flatnonzero(instance.integer & used)):
         yield b"\nGenerals\n"
-        yield from in_chunks(lambda part: joined(b" ", names.of_columns(integers[part]), b"\n"), len(integers))
+        yield from in_chunks(lambda part: joined(b" ", *names.of_columns(integers[part]), b"\n"), len(integers))
     yield b"\nEnd\n"
 
 
-def _range_names(rows: Text) -> Text:
-    return joined(rows, b".range")
-
-
-def _terms(coefficients: Floats, names: Text, places: Ints) -> Text:
+def _terms(coefficients: Floats, names: tuple[Text, ...], places: Ints) -> list[Text]:
     """`places` counts the terms of each row from 0, to break long rows into lines."""
     sizes = np.abs(coefficients)
     factor: list[Text] = []
     if not (is_one := sizes == 1).all():
-        factor = [joined(numbers(sizes), b" ")]
+        factor = [numbers(sizes), chosen(is_one, b" ", b"")]
         if is_one.any():
             factor[0][is_one] = b""
-    width = names.itemsize + 3 + sum(part.itemsize for part in factor)
-    per_line = max(_LINE // width, 2 if width <= _LINE else 1)
+    size = 3 + width(*factor, *names)
+    per_line = max(_LINE // size, 2 if size <= _LINE else 1)
     breaks = (places // per_line * per_line == places) & ((places > 0) | (per_line == 1))
     signs = (b" + ", b" - ", b"\n  + ", b"\n  - ")
     if not breaks.any():
-        return joined(chosen(coefficients < 0, *signs[:2]), *factor, names)
-    return joined(chosen((coefficients < 0) + 2 * breaks, *signs), *factor, names)
+        return [chosen(coefficients < 0, *signs[:2]), *factor, *names]
+    return [chosen((coefficients < 0) + 2 * breaks, *signs), *factor, *names]
 
 
 def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Iterator[Piece]:
@@ -94,35 +101,30 @@ def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Ite
 
     def of_equal_rows(rows: slice, length: int) -> bytes:
         """They need no cutting: the first terms of all make one column of text, the second ones the next."""
-        terms = []
+        terms: list[Text] = []
         for at in range(length):
             entries = slice(starts[rows.start] + at, starts[rows.stop], length)
             columns = names.of_columns(instance.indices[entries])
-            terms.append(_terms(instance.coefficients[entries], columns, np.array([at])))
+            terms += _terms(instance.coefficients[entries], columns, np.array([at]))
         tails = _tails(instance, names, rows, ranged[rows], filler)
-        return squeezed(joined(b" ", names.of_rows(rows), b":", *terms, tails))
+        return finished(joined(b" ", *names.of_rows(rows, b":"), *terms, *tails))
 
     def of_any_rows(base: int, heads: Ints, part: slice) -> Text:
         first, last = part.start, part.stop
         opening = slice(*np.searchsorted(heads[:-1], (first, last)))
         closing = slice(*np.searchsorted(heads[1:], (first + 1, last + 1)))
-        head_at, tail_at = heads[opening] - first, heads[1:][closing] - 1 - first
+        kinds = np.zeros(last - first, np.uint8)
+        kinds[heads[opening] - first], kinds[heads[1:][closing] - 1 - first] = 1, 2
         opening, closing = (slice(rows.start + base, rows.stop + base) for rows in (opening, closing))
-        is_term = np.ones(last - first, bool)
-        is_term[head_at] = is_term[tail_at] = False
-        term_at = np.flatnonzero(is_term)
+        term_at = np.flatnonzero(kinds == 0)
         entries = slice(begin := first - opening.start - closing.start, begin + len(term_at))
-        pieces: list[tuple[NDArray[Any], Text]] = [(head_at, joined(b" ", names.of_rows(opening), b":"))]
+        terms = np.zeros(0, "S1")
         if len(term_at):
             owners = (term_at + first - np.arange(entries.start, entries.stop)) >> 1
             places = np.arange(entries.start, entries.stop) - starts.take(owners)
-            columns = names.of_columns(instance.indices[entries])
-            pieces.append((term_at, _terms(instance.coefficients[entries], columns, places)))
-        pieces.append((tail_at, _tails(instance, names, closing, ranged[closing], filler)))
-        text = np.empty(last - first, f"S{max(piece.itemsize for _, piece in pieces)}")
-        for at, piece in pieces:
-            text[at] = piece
-        return text
+            terms = joined(*_terms(instance.coefficients[entries], names.of_columns(instance.indices[entries]), places))
+        tails = joined(*_tails(instance, names, closing, ranged[closing], filler))
+        return merged(kinds, terms, joined(b" ", *names.of_rows(opening, b":")), tails)
 
     for block in instance.rows:
         for first in range(block.start, block.slice.stop, _ROWS):
@@ -135,24 +137,21 @@ def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Ite
                 yield from in_chunks(partial(of_any_rows, first, heads), int(heads[-1]), int(heads[0]))
 
 
-def _tails(instance: Instance, names: Names, rows: slice, ranged: Bools, filler: bytes) -> Text:
+def _tails(instance: Instance, names: Names, rows: slice, ranged: Bools, filler: bytes) -> list[Text | bytes]:
     lower, upper = instance.row_lower[rows], instance.row_upper[rows]
     parts: list[Text] = []
     if (empty := instance.row_starts[1:][rows] == instance.row_starts[rows]).any():
         parts.append(chosen(empty, b"", b" 0 " + filler))
     if ranged.any():
-        parts.append(
-            joined(
-                b"\n  - " if names.of_rows(rows).itemsize > _LINE // 2 else b" - ", _range_names(names.of_rows(rows))
-            )
-        )
+        column = names.of_rows(rows, b".range")
+        parts.append(joined(b"\n  - " if width(*column) > _LINE // 2 else b" - ", *column))
         parts[-1][~ranged] = b""
     relation = np.where(ranged | (lower == upper), 0, np.where(np.isfinite(lower), 1, 2))
     limit = np.where(ranged, 0.0, np.where(relation == 2, upper, lower))
-    return joined(*parts, chosen(relation, b" = ", b" >= ", b" <= "), numbers(limit), b"\n")
+    return [*parts, chosen(relation, b" = ", b" >= ", b" <= "), numbers(limit), b"\n"]
 
 
-def _bounds(wanted: Bools, lower: Floats, upper: Floats, named: Callable[[Ints], Text]) -> Iterator[Piece]:
+def _bounds(wanted: Bools, lower: Floats, upper: Floats, named: Named) -> Iterator[Piece]:
     """Without a line, a column runs from 0 up."""
     rows = np.flatnonzero(wanted & ((lower != 0) | (upper != np.inf)))
 
@@ -161,12 +160,12 @@ def _bounds(wanted: Bools, lower: Floats, upper: Floats, named: Callable[[Ints],
         low, high = lower.take(part), upper.take(part)
         free = (low == -np.inf) & (high == np.inf)
         if free.all():
-            return joined(b" ", named(part), b" free\n")
+            return joined(b" ", *named(part), b" free\n")
         before = joined(_limit(low, len(part)), b" <= ")
         after = joined(chosen(low == high, b" <= ", b" = "), _limit(high, len(part)))
         before[free | (low == high)], after[high == np.inf] = b"", b""
         after[free] = b" free"
-        return joined(b" ", before, named(part), after, b"\n")
+        return joined(b" ", before, *named(part), after, b"\n")
 
     return in_chunks(lines, len(rows))
 

@@ -6,14 +6,15 @@ The two disagree on the sign of an objective's constant, so that is the cost of 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from mtodsl.backends.writers.lp import used_columns
-from mtodsl.backends.writers.names import Names
-from mtodsl.backends.writers.text import Piece, Text, chosen, in_chunks, joined, numbers, squeezed
+from mtodsl.backends.writers.names import Named, Names
+from mtodsl.backends.writers.numerals import numbers
+from mtodsl.backends.writers.text import Piece, Text, chosen, in_chunks, joined, squeezed
 from mtodsl.columns.index import first_true
 from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.diagnostics import fail
@@ -37,7 +38,7 @@ def mps_file(instance: Instance, title: str) -> Iterator[Piece]:
 
     def rows(part: slice) -> Text:
         kinds = np.where(lower[part] == upper[part], 3, np.where(has_lower[part], 2, has_upper[part]))
-        return joined(chosen(kinds, b" N ", b" L ", b" G ", b" E "), names.of_rows(part), b"\n")
+        return joined(chosen(kinds, b" N ", b" L ", b" G ", b" E "), *names.of_rows(part), b"\n")
 
     yield from in_chunks(rows, len(lower))
     yield b"COLUMNS\n"
@@ -63,12 +64,12 @@ def mps_file(instance: Instance, title: str) -> Iterator[Piece]:
     yield b"ENDATA\n"
 
 
-def _lines(lead: bytes, wanted: Bools, named: Callable[[Ints], Text], values: Floats | None = None) -> Iterator[Piece]:
+def _lines(lead: bytes, wanted: Bools, named: Named, values: Floats | None = None) -> Iterator[Piece]:
     rows = np.flatnonzero(wanted)
 
     def lines(part: slice) -> Text:
         value = () if values is None else (b" ", numbers(np.clip(values.take(rows[part]), -1e30, 1e30)))
-        return joined(lead, named(rows[part]), *value, b"\n")
+        return joined(lead, *named(rows[part]), *value, b"\n")
 
     return in_chunks(lines, len(rows))
 
@@ -89,7 +90,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Piece]:
         values = instance.coefficients.take(entries, mode="clip") if size else np.zeros(len(entries))
         if len(costs := np.flatnonzero(entries == size)):
             own[costs], values[costs] = count, sign * instance.cost.take(columns.take(costs))
-        return joined(b" ", names.of_columns(columns), b" ", names.of_rows(own), b" ", numbers(values), b"\n")
+        return joined(b" ", *names.of_columns(columns, b" "), *names.of_rows(own, b" "), numbers(values), b"\n")
 
     for at, block in enumerate(instance.columns):
         entries = np.flatnonzero(owners == at) if grouped is None else grouped[ends[at] : ends[at + 1]]
@@ -109,7 +110,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Piece]:
             yield b" MARKER 'MARKER' 'INTEND'\n"
 
 
-def _bounds(instance: Instance, names: Callable[[Ints], Text]) -> Iterator[Piece]:
+def _bounds(instance: Instance, names: Named) -> Iterator[Piece]:
     """Readers differ on an integer's default upper bound, and on what a negative one implies: both are spelled out."""
     lower, upper, used = instance.lower, instance.upper, used_columns(instance)
     free, fixed = (lower == -np.inf) & (upper == np.inf), lower == upper
