@@ -16,7 +16,6 @@ from mtodsl.columns.members import Bools
 from mtodsl.diagnostics import NOWHERE, did_you_mean, fail
 from mtodsl.runtime.instance import Instance
 from mtodsl.semantics.builtins import FUNCTIONS
-from mtodsl.semantics.formulas import is_expressible
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.walk import walk
 
@@ -134,6 +133,7 @@ def _taken_rows(solver: Solver, instance: Instance) -> tuple[Bools, Bools]:
 
 def _lacking(solver: Solver, instance: Instance) -> set[str]:
     from mtodsl.nonlinear.building import graph_of
+    from mtodsl.semantics.formulas import is_expressible
 
     if solver.functions is None:
         return set()

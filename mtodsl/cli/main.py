@@ -17,7 +17,7 @@ from typing import NoReturn
 
 from mtodsl import __version__
 from mtodsl.cli.exit_codes import INTERRUPTED, OK, WRONG_INPUT
-from mtodsl.cli.streams import guard
+from mtodsl.cli.streams import guard, terminal_width
 from mtodsl.diagnostics import ModelError, did_you_mean
 
 COMMANDS = {
@@ -36,6 +36,9 @@ COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def _get_formatter(self) -> argparse.HelpFormatter:
+        return argparse.HelpFormatter(self.prog, width=terminal_width(80) - 2)
+
     def error(self, message: str) -> NoReturn:
         self.refuse(message)
 
@@ -76,6 +79,8 @@ def main(words: Sequence[str] | None = None) -> int:
             _answer_without_command(parser, words)
         command = importlib.import_module(f"mtodsl.cli.{words[0]}")
         command.configure(parsers[words[0]])
+        if not {"-h", "--help"}.intersection(words):
+            parsers[words[0]].usage = ""  # which argparse would lay out in case of a mistake
         arguments = parsers[words[0]].parse_intermixed_args(_with_signed_values(words[1:]))
         numpy = sys.modules.get("numpy")  # only the commands that evaluate have imported it
         with numpy.errstate(all="ignore") if numpy else nullcontext():
@@ -111,6 +116,8 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and little garbage.
     gc.set_threshold(300_000)
+    # Looking for translations of argparse's few words takes as long as a small solve, and ours are not translated.
+    vars(argparse)["_"] = lambda text: text
     output, _ = guard("stdout"), guard("stderr")
     try:
         code = main()

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
+
+from mtodsl.cli.streams import terminal_width
 
 _PATIENCE, _TICK = 1.0, 0.2
 
@@ -59,7 +60,7 @@ class StatusLine:
 
     def _draw(self, text: str) -> None:
         if text or self._shown:
-            text = "".join(c for c in text if c.isprintable())[: shutil.get_terminal_size().columns - 1]
+            text = "".join(c for c in text if c.isprintable())[: terminal_width(80) - 1]
             # The spaces cover the last line, and the ^C that a terminal echoes after it.
             sys.stderr.write(f"\r{text.ljust(self._shown + (0 if text else 2))}\r")
             sys.stderr.flush()

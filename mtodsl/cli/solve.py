@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import shutil
 import sys
 from collections.abc import Callable
 from typing import TextIO
@@ -13,6 +12,7 @@ from mtodsl.api.result import Result, solve_program
 from mtodsl.cli import arguments as shared
 from mtodsl.cli.exit_codes import INTERRUPTED, OK
 from mtodsl.cli.progress import StatusLine
+from mtodsl.cli.streams import terminal_width
 from mtodsl.diagnostics import Diagnostic, ModelError
 from mtodsl.interpreter.report_tables import ReportTable
 from mtodsl.reports.own_report import printed_names
@@ -115,7 +115,7 @@ class _Screen:
     def __init__(self, arguments: argparse.Namespace, model: t.Model, line: StatusLine) -> None:
         self.arguments, self.model, self.line = arguments, model, line
         self.stream: TextIO = sys.stderr if "-" in (arguments.json, arguments.report) else sys.stdout
-        self.width = shutil.get_terminal_size((100, 0)).columns
+        self.width = terminal_width(100)
         self.last: Solved | None = None
         self._left_out: set[str] = set()
         self._line_is_open = self._was_brief = self._is_due = False

@@ -36,3 +36,13 @@ def guard(name: str) -> Outlet | None:
     guarded = io.TextIOWrapper(io.BufferedWriter(outlet), stream.encoding, "backslashreplace", line_buffering=at_once)
     setattr(sys, name, guarded)
     return outlet
+
+
+def terminal_width(otherwise: int) -> int:
+    """As `shutil` tells it, which would load three compressors."""
+    if (given := os.environ.get("COLUMNS", "")).isdecimal() and int(given):
+        return int(given)
+    try:
+        return os.get_terminal_size(1).columns or otherwise
+    except OSError:
+        return otherwise

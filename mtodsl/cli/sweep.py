@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import shutil
 import sys
 import threading
 import time
@@ -18,6 +17,7 @@ from tqdm import tqdm
 
 from mtodsl.cli import arguments as shared
 from mtodsl.cli.exit_codes import INTERRUPTED, NO_SOLUTION, OK, SOLVER_FAILED, WRONG_INPUT
+from mtodsl.cli.streams import terminal_width
 from mtodsl.data.dataset import declarations
 from mtodsl.diagnostics import Diagnostic, ModelError, did_you_mean, fail, plural
 from mtodsl.files import FileInUseError, is_held_open, write_text
@@ -217,7 +217,7 @@ def _present(arguments: argparse.Namespace, table: Table, done: list[Record]) ->
         page = sensitivity_page if arguments.each else sweep_page
         write_text(arguments.report, page(os.path.basename(arguments.model), *table))
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(r.status for r in done).most_common())
-    print(as_text(table, shutil.get_terminal_size((100, 0)).columns))
+    print(as_text(table, terminal_width(100)))
     print(f"{plural(len(done), 'point')} in {arguments.out}: {counts}", flush=True)
     for wanted in arguments.show:
         if any(r.status in _WITH_PLAN for r in done) and not any(is_named(name, wanted) for name in table.header):

@@ -66,9 +66,9 @@ def read(text: str, layout: str) -> float:
     fields = {"year": 1970, "month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0, "zone": 0}
     at = 0
 
-    def take(pattern: str) -> re.Match[str]:
+    def take(wanted: str) -> re.Match[str]:
         nonlocal at
-        match = re.compile(pattern).match(text, at)
+        match = re.compile(wanted).match(text, at)
         if match is None:
             raise ValueError(f"'{text}' does not fit the format '{layout}' at character {at + 1}")
         at = match.end()

@@ -8,7 +8,6 @@ process: send members to another one as Python values (`decode`, then `encode`).
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from mtodsl.columns.sequences import TREE, Nodes
 from mtodsl.columns.strings import STRINGS, string_code
+from mtodsl.patterns import pattern
 from mtodsl.syntax.printer import quoted
 
 Floats = NDArray[np.float64]
@@ -28,8 +28,8 @@ Member = float | str
 STRING, SEQUENCE, MARK = 1, 2, 3
 _SHIFT = 52
 SMALLEST_NUMBER = float(np.array([4 << _SHIFT]).view(np.float64)[0])
-NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_BARE = re.compile(r"[^\W\d][\w+.-]*")
+NUMBER = pattern(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_BARE = pattern(r"[^\W\d][\w+.-]*")
 
 
 def coded(kind: int, numbers: NDArray[np.integer[Any]]) -> Floats:

@@ -11,14 +11,15 @@ from mtodsl.columns.members import NUMBER, Floats, encode, encode_one
 from mtodsl.data.dataset import DataSet, Inputs, Override
 from mtodsl.data.section import read_section
 from mtodsl.diagnostics import Diagnostic, ModelError, Source, Span, did_you_mean, fail, plural
+from mtodsl.patterns import pattern
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
 
 _QUOTED = r"""'(?:[^']|'')*'|"(?:[^"]|"")*\""""
-_ASSIGNMENT = re.compile(rf"\s*(\w+)\s*(?:\[((?:{_QUOTED}|[^\]])*)\])?\s*:?=\s*(.*?)\s*", re.DOTALL)
-_SUBSCRIPT = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)")
-_CORNERS = re.compile(r"(?:triangular|trapezoidal)?\s*\((.*)\)")
-_INFINITY = re.compile(r"([+-]?)Infinity")
+_ASSIGNMENT = pattern(rf"\s*(\w+)\s*(?:\[((?:{_QUOTED}|[^\]])*)\])?\s*:?=\s*(.*?)\s*", re.DOTALL)
+_SUBSCRIPT = pattern(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)")
+_CORNERS = pattern(r"(?:triangular|trapezoidal)?\s*\((.*)\)")
+_INFINITY = pattern(r"([+-]?)Infinity")
 
 
 def read_assignments(texts: Iterable[str], inputs: Inputs) -> DataSet:

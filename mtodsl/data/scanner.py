@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from mtodsl.columns.members import MARK, NUMBER, Floats, Ints, coded, encode_one
 from mtodsl.columns.strings import string_code
 from mtodsl.diagnostics import Span
+from mtodsl.patterns import pattern
 
 Bytes = NDArray[np.uint8]
 
@@ -23,9 +24,9 @@ _SPELLINGS = (";", ":=", ":", "(", ")", "[", "]", "*", "bad")
 _MARKS: dict[str, float] = dict(zip(_SPELLINGS, coded(MARK, np.arange(len(_SPELLINGS))).tolist(), strict=True))
 SEMICOLON, ASSIGN, COLON, OPEN, CLOSE, OPEN_SQUARE, CLOSE_SQUARE, STAR, BAD = _MARKS.values()
 
-_QUOTED_OR_COMMENT = re.compile(rb"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*"|#[^\n]*|/\*.*?\*/""", re.DOTALL)
-_TOKEN = re.compile(r"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*"|:=|[\w+.-]+|.""", re.DOTALL)
-_WORD = re.compile(r"[\w+.-]+")
+_QUOTED_OR_COMMENT = pattern(rb"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*"|#[^\n]*|/\*.*?\*/""", re.DOTALL)
+_TOKEN = pattern(r"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*"|:=|[\w+.-]+|.""", re.DOTALL)
+_WORD = pattern(r"[\w+.-]+")
 
 _BLANK, _LETTER, _SIGN = 0, 1, 2
 _CLASSES = np.full(256, _SIGN, np.uint8)

@@ -15,7 +15,6 @@ from mtodsl.data.records import Cursor, Records, fuzzy_groups
 from mtodsl.diagnostics import Diagnostic, ModelError, Note, Span, did_you_mean, error, plural
 from mtodsl.semantics.scope import declared_here
 from mtodsl.syntax import tree as t
-from mtodsl.syntax.characters import pasted_character
 
 _SET, _PARAM, _DATA, _END, _DEFAULT, _TR, _DOT, _PLUS, _MINUS = map(
     string_code, ("set", "param", "data", "end", "default", "tr", ".", "+", "-")
@@ -86,6 +85,8 @@ class _Reader:
         raise ModelError(error("missing-semicolon", "`;` is missing here", last._replace(start=last.end), hint))
 
     def _bad_token(self, span: Span) -> NoReturn:
+        from mtodsl.syntax.characters import pasted_character
+
         for at in range(span.start, min(span.end + 1, len(span.source.text))):
             if span.source.text[at] not in " \t\n\r" and (
                 problem := pasted_character(span._replace(start=at, end=at + 1))

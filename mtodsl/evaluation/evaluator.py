@@ -21,10 +21,9 @@ from mtodsl.columns.members import Bools, Floats, encode_one, from_numbers
 from mtodsl.columns.relation import Relation, Sets
 from mtodsl.columns.sequences import TREE
 from mtodsl.diagnostics import ModelError
-from mtodsl.evaluation import aggregates, arithmetic, functions, piecewise, quantifiers, sets
+from mtodsl.evaluation import aggregates, arithmetic, functions, sets
 from mtodsl.evaluation.arithmetic import Value
 from mtodsl.evaluation.domains import expand
-from mtodsl.evaluation.logarithms import without_zero_logs
 from mtodsl.semantics.logic import is_logical_term
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.tree import Kind
@@ -169,6 +168,8 @@ class Evaluator:
             try:
                 operands = self.value(node.left, frame), self.value(node.right, frame)
             except ModelError:
+                from mtodsl.evaluation.logarithms import without_zero_logs
+
                 if (self.symbolic and node.type.variable) or not (rewritten := without_zero_logs(node)):
                     raise
                 operands = self.value(rewritten.left, frame), self.value(rewritten.right, frame)
@@ -205,9 +206,16 @@ class Evaluator:
     def _iterated(self, node: t.Iterated, frame: Frame) -> Any:
         frame = self._spanned(node, frame)
         if node.type.kind is Kind.LOGICAL:
+            from mtodsl.evaluation import quantifiers
+
             return quantifiers.quantify(self, node, frame)
         parts = [(aggregates.aggregate(self, node, part), part) for part in sets.by_length(self, node.domain, frame)]
         return parts[0][0] if len(parts) == 1 else gathered(parts, frame)
+
+    def _piecewise(self, node: t.Piecewise, frame: Frame) -> Any:
+        from mtodsl.evaluation import piecewise
+
+        return piecewise.evaluate(self, node, self._spanned(node, frame))
 
     def _conditional(self, node: t.Conditional, frame: Frame) -> Any:
         readers: dict[Kind, Callable[[t.Expr, Frame], Any]] = {Kind.SYMBOL: self.member, Kind.LOGICAL: self.truth}
@@ -262,6 +270,6 @@ _RULES: dict[type[t.Expr], Callable[[Evaluator, Any, Frame], Any]] = {
     t.Within: Evaluator._within,
     t.Iterated: Evaluator._iterated,
     t.Conditional: Evaluator._conditional,
-    t.Piecewise: lambda evaluator, node, frame: piecewise.evaluate(evaluator, node, evaluator._spanned(node, frame)),
+    t.Piecewise: Evaluator._piecewise,
     t.Derived: lambda evaluator, node, frame: node.lookup([evaluator.member(key, frame) for key in node.keys]),
 }

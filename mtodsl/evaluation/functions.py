@@ -13,9 +13,7 @@ from mtodsl.columns.linear import Linear
 from mtodsl.columns.members import SEQUENCE, Floats, Member, is_kind, serial, text_of
 from mtodsl.columns.sequences import TREE
 from mtodsl.diagnostics import fail
-from mtodsl.evaluation import ordered_sets, quadrature, sequence_functions
 from mtodsl.evaluation.arithmetic import Value, finite, per_tuple
-from mtodsl.evaluation.random_numbers import Draws
 from mtodsl.evaluation.sets import cardinality
 from mtodsl.semantics.builtins import FUNCTIONS, INTEGRAL
 from mtodsl.semantics.fuzzy_terms import is_ranking
@@ -32,12 +30,18 @@ def call(evaluator: Evaluator, node: t.Call, frame: Frame) -> Value:
     if name == INTEGRAL:
         if evaluator.symbolic and node.type.variable:
             return evaluator.nonlinear.opaque(node, frame)
+        from mtodsl.evaluation import quadrature
+
         return quadrature.integrate(evaluator, node, frame).values
     if function.takes == "S":
         return cardinality(evaluator.set(node.arguments[0], frame, 1))
     if function.compute is None and function.ampl:
+        from mtodsl.evaluation import ordered_sets
+
         return ordered_sets.function(evaluator, node, frame)
     if function.compute is None:
+        from mtodsl.evaluation import sequence_functions
+
         return sequence_functions.function(evaluator, node, frame)
     if function.per_member:
         return _textual(evaluator, node, function.compute, frame)
@@ -50,7 +54,7 @@ def call(evaluator: Evaluator, node: t.Call, frame: Frame) -> Value:
     values += [evaluator.value(argument, frame) for argument in node.arguments[1:]]
     if values and isinstance(values[0], Linear):
         return evaluator.nonlinear.apply(name, values, frame)
-    first = [fuzzy.as_fuzzy(values.pop(0))] if function.takes.startswith(("f", "r")) else []
+    first: list[Any] = [fuzzy.as_fuzzy(values.pop(0))] if function.takes.startswith(("f", "r")) else []
     _check_arguments(node, values, frame)
     if any(isinstance(value, fuzzy.Fuzzy) for value in values):
         numbers = list(map(fuzzy.as_fuzzy, values))
@@ -58,8 +62,11 @@ def call(evaluator: Evaluator, node: t.Call, frame: Frame) -> Value:
             fuzzy.Fuzzy(*map(function.compute, *numbers)) if numbers[1:] else fuzzy.through(function.compute, *numbers)
         )
         return finite(whole, node, frame)  # type: ignore[no-any-return]
-    source = [Draws(node, frame, evaluator.seed)] if function.random else first
-    return finite(function.compute(*source, *values), node, frame)  # type: ignore[no-any-return]
+    if function.random:
+        from mtodsl.evaluation.random_numbers import Draws
+
+        first = [Draws(node, frame, evaluator.seed)]
+    return finite(function.compute(*first, *values), node, frame)  # type: ignore[no-any-return]
 
 
 def applied(evaluator: Evaluator, node: t.Apply, frame: Frame) -> Any:

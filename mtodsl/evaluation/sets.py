@@ -12,7 +12,6 @@ from mtodsl.columns.index import Index, first_true, runs
 from mtodsl.columns.members import Bools, Floats, Ints, from_numbers, is_coded, row_of, tuple_text
 from mtodsl.columns.relation import Listing, Progression, Relation, Sets, from_listing, listing
 from mtodsl.diagnostics import Span, fail
-from mtodsl.evaluation import sequence_functions
 from mtodsl.evaluation.domains import expand
 from mtodsl.syntax import tree as t
 
@@ -92,6 +91,8 @@ def evaluate(evaluator: Evaluator, node: t.Expr, frame: Frame, width: int) -> Se
                 kept = _merged(kept, _sieved(evaluator, listed(right), left, frame, keep=False))
             return from_listing(kept, frame)
         case t.Call():
+            from mtodsl.evaluation import sequence_functions
+
             return sequence_functions.set_function(evaluator, node, frame)
     raise TypeError(node)
 

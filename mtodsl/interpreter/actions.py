@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from mtodsl.columns.frame import Frame
 from mtodsl.columns.members import Ints, decode_one, is_coded, literal, text_of, texts
-from mtodsl.data.csv_tables import csv_text, read_csv
 from mtodsl.data.dataset import Locator, ParamData, SetData
 from mtodsl.diagnostics import ModelError, Span, fail
 from mtodsl.evaluation.evaluator import UNIT
@@ -60,6 +59,8 @@ class Actions:
             if statement.report:
                 self.io.report(report_table(statement, frame, columns, self.owner))
                 return
+            from mtodsl.data.csv_tables import csv_text
+
             text = csv_text(statement.fields, columns)
             self.io.write(self._table_file(statement), text, statement.arguments[1].span, append=False)
             return
@@ -182,6 +183,8 @@ class Actions:
         control = statement.control if statement.control and statement.control.name not in supplied else None
         if not targets and not control:
             return
+        from mtodsl.data.csv_tables import read_csv
+
         table = read_csv(self.io.read(name, statement.arguments[1].span))
         places = [table.position(key, statement.span) for key in statement.keys]
         keys = [table.column(place) for place in places]

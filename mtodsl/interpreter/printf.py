@@ -15,6 +15,7 @@ from mtodsl.columns.relation import listing
 from mtodsl.diagnostics import fail
 from mtodsl.evaluation import sets
 from mtodsl.evaluation.evaluator import Evaluator
+from mtodsl.patterns import pattern
 from mtodsl.runtime.constraints import Row
 from mtodsl.runtime.entity import Entity, Table
 from mtodsl.runtime.named_sets import NamedSet
@@ -23,7 +24,7 @@ from mtodsl.syntax import tree as t
 from mtodsl.syntax.printer import expression_text
 from mtodsl.syntax.tree import Kind
 
-_PIECE = re.compile(r"%%|%[-+ #0]*\d*(?:\.\d*)?.?|\\.?|[^%\\]+", re.DOTALL)
+_PIECE = pattern(r"%%|%[-+ #0]*\d*(?:\.\d*)?.?|\\.?|[^%\\]+", re.DOTALL)
 _ESCAPES = {"\\t": "\t", "\\n": "\n", "%%": "%"}
 _WIDEST_FIELD = 10_000
 

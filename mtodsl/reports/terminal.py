@@ -14,7 +14,6 @@ from mtodsl.columns.members import Floats, Ints, is_coded, label, rows_of, texts
 from mtodsl.diagnostics import plural
 from mtodsl.interpreter.report_tables import ReportTable
 from mtodsl.interpreter.results import Series, membership_series, stage_series
-from mtodsl.reports.shortfalls import shortfall_lines
 from mtodsl.runtime.constraints import Row
 from mtodsl.solving.outcome import MAIN, Solved
 from mtodsl.solving.sensitivity import CONSTRAINT_FIGURES, VARIABLE_FIGURES
@@ -75,6 +74,8 @@ def summary(solved: Solved) -> str:
         named += f" and {len(limiting) - _MOST_NAMED:,} more" if len(limiting) > _MOST_NAMED else ""
         facts.append(("satisfaction", number_text(outcome.satisfaction) + (f", limited by {named}" if named else "")))
     if outcome.relaxation:
+        from mtodsl.reports.shortfalls import shortfall_lines
+
         lines = map(number_text, shortfall_lines(outcome.relaxation))
         facts += [("" if at else "a plan needs", line) for at, line in enumerate(lines)]
     if outcome.interrupted and not any("interrupted" in note for note in outcome.notes):

@@ -15,7 +15,6 @@ from mtodsl.diagnostics import Diagnostic
 from mtodsl.evaluation.evaluator import Evaluator
 from mtodsl.records import mutable
 from mtodsl.runtime.blocks import Block
-from mtodsl.runtime.changed import ChangedParameter
 from mtodsl.runtime.constraints import Row
 from mtodsl.runtime.entity import Entity, Table
 from mtodsl.runtime.named_sets import NamedSet
@@ -133,6 +132,8 @@ class Environment:
             if change := self.setting.data.changes.get(declaration.name):
                 inner = Environment(self.setting, self)
                 inner.entities[declaration.name] = base = Parameter(declaration, inner)
+                from mtodsl.runtime.changed import ChangedParameter
+
                 self.entities[declaration.name] = ChangedParameter(base, change, self)
 
     def mark_solved(self, names: Iterable[str]) -> None:

@@ -10,7 +10,6 @@ from mtodsl.diagnostics import Diagnostic, Source, Span
 from mtodsl.semantics.checker import Checker
 from mtodsl.semantics.dialects import Includes, survey
 from mtodsl.semantics.scope import Context
-from mtodsl.semantics.scripts import ScriptChecker
 from mtodsl.syntax import commands as c
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.parser import parse_leniently
@@ -54,7 +53,11 @@ def analyse(
     ampl = ampl or name.endswith(".run") or (not name.endswith(".mto") and (is_script or is_foreign))
     context = Context(problems=problems, script=is_script or ampl, ampl=ampl, randseed="1" if ampl else None)
     context.later = {s.name: s for s in reversed(statements) if isinstance(s, t.Declaration)}
-    checker = ScriptChecker if context.script else Checker
+    checker = Checker
+    if context.script:
+        from mtodsl.semantics.scripts import ScriptChecker
+
+        checker = ScriptChecker
     statements = checker(context, methods).model(statements, Span(source, model.span.end, model.span.end))
     problems.sort(key=lambda problem: (problem.span.source is not source, problem.span.source.name, problem.span.start))
     model = changed(model, statements=statements, script=context.script, ampl=ampl)

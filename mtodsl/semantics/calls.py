@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from mtodsl.diagnostics import Note, did_you_mean, plural
 from mtodsl.semantics.builtins import DERIVATIVE, FUNCTIONS, INTEGRAL, Function
-from mtodsl.semantics.derivatives import NotSmoothError, derivative
 from mtodsl.semantics.expressions import Expressions, typed, unknown
-from mtodsl.semantics.formulas import placed
 from mtodsl.semantics.scope import NOUNS, declared_here
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.algebra import ONE, ZERO, all_of, call
@@ -129,6 +127,8 @@ class Calls(Expressions):
         if node.name == DERIVATIVE and not self.context.in_claim:
             return self._derivative(node)
         if function.general and count == function.most and (function.shape or node.type.variable):
+            from mtodsl.semantics.formulas import placed
+
             return self._abbreviation(node, placed(function.general, arguments, node.span))
         return node
 
@@ -170,6 +170,8 @@ class Calls(Expressions):
         return typed(changed(node, arguments=(body, binding, low, high)), Kind.NUMBER, 0, [index.name])
 
     def _derivative(self, node: t.Call) -> t.Expr:
+        from mtodsl.semantics.derivatives import NotSmoothError, derivative
+
         (body, x), declarations = node.arguments, self.context.scope.declarations
         assert isinstance(x, t.Ref | t.Dummy)
         taken = {*self.context.dummies, *declarations, *bound_names(body)}

@@ -15,7 +15,7 @@ from typing import Any
 
 from mtodsl.files import bundled
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Token(str):
@@ -67,7 +67,7 @@ def tables() -> dict[str, Any]:
 
 @cache
 def actions(state: int) -> dict[str, int]:
-    return dict(marshal.loads(tables()["states"][state]))
+    return dict(marshal.loads(zlib.decompress(tables()["states"][state])))
 
 
 @cache
@@ -82,7 +82,7 @@ def _passed_on(below: int, state: int, kind: str) -> int:
 
 @cache
 def _lexer(number: int) -> tuple[Callable[[str, int], re.Match[str] | None], dict[tuple[str, str], str]]:
-    text, compiled, signs = marshal.loads(tables()["lexers"][number])
+    text, compiled, signs = marshal.loads(zlib.decompress(tables()["lexers"][number]))
     with suppress(ImportError, AttributeError, TypeError, RuntimeError):
         return importlib.import_module("_sre").compile(text, *compiled).match, signs
     return re.compile(text).match, signs

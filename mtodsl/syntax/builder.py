@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
+from mtodsl.patterns import pattern
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.automaton import Token
 from mtodsl.syntax.command_builder import CommandBuilder
 from mtodsl.syntax.commands import NamedProblem
 from mtodsl.syntax.expression_builder import Parts, Phrase, of_kind, spelled, tokens_of, unquoted
 
-_DECLARED_NAME = re.compile(r"(?:s\.t\.|subj(?:ect)?\s+to\b|\w+(?=\s+[^\W\d]))?\s*([^\W\d]\w*)")
-_RULED_LINE = re.compile(r"[-=#*~_ ]*|[-=#*]{3,}.*")
+_DECLARED_NAME = pattern(r"(?:s\.t\.|subj(?:ect)?\s+to\b|\w+(?=\s+[^\W\d]))?\s*([^\W\d]\w*)")
+_RULED_LINE = pattern(r"[-=#*~_ ]*|[-=#*]{3,}.*")
 
 
 def _sides(node: t.Expr) -> tuple[tuple[t.Expr, ...], tuple[str, ...]]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 
 from mtodsl.diagnostics import NOWHERE
+from mtodsl.patterns import pattern
 from mtodsl.syntax import commands as c
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.expression_builder import ExpressionBuilder, Parts, Phrase, of_kind, tokens_of
 from mtodsl.syntax.recovery import COMMENT, QUOTED
 
-_WORD = re.compile(rf"""{COMMENT}|((?:{QUOTED}|'[^']*'|"[^"]*"|[^\s,;'"#])+|,)""")
+_WORD = pattern(rf"""{COMMENT}|((?:{QUOTED}|'[^']*'|"[^"]*"|[^\s,;'"#])+|,)""")
 
 
 class CommandBuilder(ExpressionBuilder):

@@ -5,21 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Container
 
+from mtodsl.patterns import pattern
 from mtodsl.syntax.recovery import COMMENT, NAME, QUOTED, after_gap, marks
 
 COMMAND_WORDS = ("LET", "SELECT", "PRINT", "PRINT_EACH", "REPEAT", "JUMP", "WORDS")
-_REST = re.compile(rf"""(?:[^;'"#/]++|{QUOTED}|{COMMENT}|[^;])*+""")
-_QUOTED = re.compile(QUOTED)
-_ENDS_DATA = re.compile(
+_REST = pattern(rf"""(?:[^;'"#/]++|{QUOTED}|{COMMENT}|[^;])*+""")
+_QUOTED = pattern(QUOTED)
+_ENDS_DATA = pattern(
     r"s\.t\.|(?:let|fix|unfix|drop|restore|objective|expand|reset|update|print|printf|display|repeat|for|if|solve|check"
     r"|options?|model|include|commands|close|suffix|show|quit|exit|problem|minimize|maximize|subj|subject|func|expect"
     r"|prove|refute|shell|cd|write|read|table|break|continue|redeclare|delete|purge)\b|data\s+[^\s;]|\}"
 )
-_DATA_START = re.compile(rf"(?:set|param|var)\b\s*(?:default\s+\S+\s*(?=:))?(?:(:)|({NAME})\s*(\{{)?)")
-FILE_NAME = re.compile(
+_DATA_START = pattern(rf"(?:set|param|var)\b\s*(?:default\s+\S+\s*(?=:))?(?:(:)|({NAME})\s*(\{{)?)")
+FILE_NAME = pattern(
     r"""[ \t]*(?:['"][^\n;]*|(?!(?:set|param)\s)[^\s;#][^\n;:=]*(?::[\\/][^\n;]*)?)\s*;|[ \t]+\S+\.dat\b"""
 )
-_INCLUDED = re.compile(rf"""\s*(?:{QUOTED}|[^\s;]+(?:[^\n;#]*(?=;))?)(?:[ \t]*;)?""")
+_INCLUDED = pattern(rf"""\s*(?:{QUOTED}|[^\s;]+(?:[^\n;#]*(?=;))?)(?:[ \t]*;)?""")
 
 
 def statement_end(text: str, start: int) -> int:

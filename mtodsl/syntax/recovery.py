@@ -5,21 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from mtodsl.patterns import pattern
+
 NAME = r"[^\W\d]\w*"
 QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
 COMMENT = r"#[^\n]*|/\*[\s\S]*?(?:\*/|\Z)"
-GAP = re.compile(rf"(?:\s|{COMMENT})*+")
+GAP = pattern(rf"(?:\s|{COMMENT})*+")
 
 # Few words are reserved, so each of these needs enough after it to be no name in an expression.
-STATEMENT_START = re.compile(
+STATEMENT_START = pattern(
     r"[ \t]*(?:s\.t\.|(?:set|param|var|minimize|maximize|subject|subj|func|problem|prove|refute|expect|table|let"
     r"|option)[ \t]+"
     r"(?!(?:in|by|and|or|then|else|mod|div|union|inter|diff|cross|within)\b)[^\W\d]"
     r"""|(?:solve|data|end)\s*(?:;|\Z)|solve\s+using\b|(?:check|display|printf|for)(?:\s*\{|[ \t]+[\w"']))"""
 )
-CONSTRAINT_START = re.compile(rf"[ \t]*{NAME}[ \t]*(?:\{{[^;\n]*\}}[ \t]*)?:(?!=)")
-_MARK = re.compile(rf"{QUOTED}|{COMMENT}|([;(){{}}\[\]\n])")
-_BLOCK = re.compile(r"(?:for|problem|repeat|if)\b", re.IGNORECASE)
+CONSTRAINT_START = pattern(rf"[ \t]*{NAME}[ \t]*(?:\{{[^;\n]*\}}[ \t]*)?:(?!=)")
+_MARK = pattern(rf"{QUOTED}|{COMMENT}|([;(){{}}\[\]\n])")
+_BLOCK = pattern(r"(?:for|problem|repeat|if)\b", re.IGNORECASE)
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 

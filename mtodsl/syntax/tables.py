@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import marshal
 import re
+import zlib
 from typing import Any
 
 from lark import Lark
@@ -26,6 +27,10 @@ def _pattern(terminals: list[Any]) -> tuple[str, Any]:
         return text, None
 
 
+def _packed(value: Any) -> bytes:
+    return zlib.compress(marshal.dumps(value))
+
+
 def _lexer(lexer: Any) -> bytes:
     """A sign that a wider terminal also matches is told from that by its text."""
     scanner = lexer.scanner
@@ -34,7 +39,7 @@ def _lexer(lexer: Any) -> bytes:
         for name, callback in lexer.callback.items()
         for terminal in callback.scanner.terminals
     }
-    return marshal.dumps((*_pattern(scanner.terminals), signs))
+    return _packed((*_pattern(scanner.terminals), signs))
 
 
 def tables_for(grammar: str) -> dict[str, Any]:
@@ -59,7 +64,7 @@ def tables_for(grammar: str) -> dict[str, Any]:
     ]
     return {
         "grammar": grammar,
-        "states": list(map(marshal.dumps, states)),
+        "states": list(map(_packed, states)),
         "rules": rules,
         "ends": {start: (table.start_states[start], table.end_states[start]) for start in STARTS},
         "lexers": list(map(_lexer, distinct)),

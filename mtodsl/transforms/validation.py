@@ -10,7 +10,6 @@ from mtodsl.runtime.environment import Environment
 from mtodsl.runtime.error_collector import ErrorCollector
 from mtodsl.semantics.methods import METHODS, with_role
 from mtodsl.syntax import tree as t
-from mtodsl.transforms.membership_shapes import check_points
 from mtodsl.transforms.problem import Problem
 
 
@@ -54,6 +53,8 @@ def _check_row(row: t.Constraint | t.Objective, environment: Environment, compro
             hint = "with a weight of 0 the plan could be dominated"
             require(lambda x: x > 0, f"be positive for `{compromise.name}`", hint)
     if row.membership and frame.size:
+        from mtodsl.transforms.membership_shapes import check_points
+
         check_points(row, environment, frame)
     if row.at_least:
         _checker(row.at_least, f"the floor of `{row.name}`", environment, frame)(
