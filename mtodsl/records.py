@@ -28,9 +28,9 @@ def _initialiser(kind: Any, fields: list[dataclasses.Field[Any]]) -> Callable[..
 
     def initialise(self: object, *arguments: object, **named: object) -> None:
         values = self.__dict__
-        values.update(defaults)
-        values.update(zip(names, arguments))  # noqa: B905 - the rest have defaults
-        values.update(named)
+        values |= defaults
+        values |= zip(names, arguments)  # noqa: B905 - the rest have defaults
+        values |= named
         for name, factory in factories:
             if name not in values:
                 values[name] = factory()

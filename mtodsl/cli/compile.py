@@ -117,9 +117,9 @@ def _beside(output: str | None, suffix: str) -> str | None:
     return str(Path(output).with_name(Path(output).stem + suffix)) if output and is_file else None
 
 
-def _stream(chunks: Iterable[bytes], output: str | None) -> None:
+def _stream(chunks: Iterable[bytes | memoryview], output: str | None) -> None:
     if output is None:
-        shared.for_documents().writelines(chunk.decode() for chunk in chunks)
+        shared.for_documents().writelines(str(chunk, "ascii") for chunk in chunks)
     else:
         with replacing(output) as stream:
             stream.writelines(chunks)

@@ -89,6 +89,10 @@ def find_file(name: str, span: Span) -> Path:
     return alike[0] if len(alike) == 1 else folder / name
 
 
+# The commonest nodes, which tell nothing of the dialect.
+_NEUTRAL = frozenset((t.Entry, t.Binary, t.Add, t.Compare, t.Member))
+
+
 def survey(statements: Sequence[t.Statement]) -> tuple[bool, bool]:
     """Whether the statements need to be run as a script; and whether they use anything else that only AMPL has."""
     nodes = [node for statement in statements for node in walk(statement)]
@@ -98,6 +102,8 @@ def survey(statements: Sequence[t.Statement]) -> tuple[bool, bool]:
     solves = [at for at, statement in enumerate(statements) if isinstance(statement, t.Solve)]
     is_script, is_ampl = len(solves) > 1, False
     for node in nodes:
+        if type(node) in _NEUTRAL or (type(node) is t.Ref and node.name in declared):
+            continue
         match node:
             case c.Words("option", ("randseed", _)):
                 is_ampl = True

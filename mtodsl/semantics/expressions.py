@@ -31,9 +31,9 @@ def typed(node: E, kind: Kind, dimen: int = 0, bound: Iterable[str] = (), **flag
     variable = fuzzy = random = fuzzy_variable = False
     dummies: frozenset[str] = frozenset()
     for child in children(node):
-        for part in children(child) if isinstance(child, t.Entry | t.Piece) else (child,):
+        for part in children(child) if type(child) in (t.Entry, t.Piece) else (child,):
             below: Type = part.type  # type: ignore[attr-defined]
-            if isinstance(child, t.Piece) and child.domain:
+            if type(child) is t.Piece and child.domain:
                 below = below._replace(dummies=below.dummies.difference(child.domain.indices))
             variable |= below.variable
             fuzzy |= below.fuzzy
@@ -108,6 +108,8 @@ class Expressions:
 
     def check(self, node: t.Expr) -> t.Expr:
         match node:
+            case t.Ref() | t.Dummy():
+                return self.named(node)
             case t.Number():
                 return changed(node, type=Type(Kind.NUMBER))
             case t.String():
@@ -336,7 +338,7 @@ class Expressions:
             if isinstance(slot, t.Bind):
                 slots.append(slot)
             elif name and name not in context.dummies and name not in context.scope.declarations:
-                if t.Bind(name) in slots:
+                if slots and t.Bind(name) in slots:
                     self.report("repeated-index", f"`{name}` stands twice here", slot.span, "use two names")
                 slots.append(t.Bind(name, span=slot.span))
             elif name and len(entry.slots) == 1:

@@ -121,7 +121,7 @@ class Names(Calls):
             if node.subscripts:
                 self.report("wrong-subscripts", f"the index `{node.name}` takes no subscript", node.span)
             return self._dummy(node.name, node.span)
-        if node == t.Ref(PI) and not any(PI in names for names in (context.scope.declarations, context.later)):
+        if node.name == PI and not (node.subscripts or PI in context.scope.declarations or PI in context.later):
             return self.call(t.Call(PI, span=node.span))
         declaration = self.find(node.name, node.span)
         if declaration is None:

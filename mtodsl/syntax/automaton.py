@@ -16,6 +16,8 @@ from typing import Any
 from mtodsl.files import bundled
 
 _FORMAT = 2
+# The grammar ignores them too, but its lexers try every terminal first.
+_BLANKS = re.compile(r"\s+")
 
 
 class Token(str):
@@ -101,6 +103,9 @@ class Automaton:
         """From `offset`, which may be moved on the way. Only what the state can take is looked for."""
         text, lexer_of, ignored = self.text, tables()["lexer_of"], tables()["ignored"]
         while (start := self.offset) < len(text):
+            if text[start].isspace() and (blanks := _BLANKS.match(text, start)):
+                self.offset = blanks.end()
+                continue
             match, signs = _lexer(lexer_of[self.states[-1]])
             if not (found := match(text, start)):
                 match, signs = _lexer(0)

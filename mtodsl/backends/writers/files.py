@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from mtodsl.backends.writers.lp import lp_file
 from mtodsl.backends.writers.mps import mps_file
-from mtodsl.backends.writers.text import made
+from mtodsl.backends.writers.text import Buffer, made
 from mtodsl.diagnostics import fail
 from mtodsl.runtime.instance import Instance
 
 
-def matrix_file(kind: str, instance: Instance, title: str) -> Iterator[bytes]:
+def matrix_file(kind: str, instance: Instance, title: str) -> Iterator[Buffer]:
     nonlinear = [block.declaration for block in instance.rows if block.nonlinear]
     culprit = instance.objective if instance.nonlinear_objective else next(iter(nonlinear), None)
     if culprit:

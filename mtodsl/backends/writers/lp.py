@@ -15,6 +15,7 @@ from mtodsl.backends.writers.names import Named, Names
 from mtodsl.backends.writers.numerals import numbers
 from mtodsl.backends.writers.text import (
     CHUNK,
+    Buffer,
     Piece,
     Text,
     chosen,
@@ -99,7 +100,7 @@ def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Ite
     """A row is a head, its terms and a tail. Chunks are cut by those pieces, so one row may span many."""
     starts = instance.row_starts
 
-    def of_equal_rows(rows: slice, length: int) -> bytes:
+    def of_equal_rows(rows: slice, length: int) -> Buffer:
         """They need no cutting: the first terms of all make one column of text, the second ones the next."""
         terms: list[Text] = []
         for at in range(length):

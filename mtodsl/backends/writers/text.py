@@ -16,15 +16,16 @@ from mtodsl.columns.members import Ints
 from mtodsl.columns.threads import in_order
 
 Text = NDArray[np.bytes_]
+Buffer = bytes | memoryview
 
-# Lines are made this many at a time, which keeps them in the processor's cache.
-CHUNK = 1 << 15
+# Lines are made this many at a time. Several passes over this many bytes stay in the processor's cache.
+CHUNK, _CACHED = 1 << 15, 1 << 18
 # Dropping padding is the slowest step, so from this many bytes on it is kept as blanks, up to this share.
 _BLANKS_FROM, _MOST_BLANKS = 1 << 16, 0.3
 
 
 # A part of a file: its text, or a job that makes it.
-Piece = bytes | Callable[[], bytes]
+Piece = bytes | Callable[[], Buffer]
 
 
 def in_chunks(make: Callable[[slice], Text], stop: int, start: int = 0) -> Iterator[Piece]:
@@ -34,7 +35,7 @@ def in_chunks(make: Callable[[slice], Text], stop: int, start: int = 0) -> Itera
     return (job(slice(at, min(at + CHUNK, stop))) for at in range(start, stop, CHUNK))
 
 
-def made(pieces: Iterable[Piece]) -> Iterator[bytes]:
+def made(pieces: Iterable[Piece]) -> Iterator[Buffer]:
     return in_order((piece if callable(piece) else partial(bytes, piece) for piece in pieces), alone=24)
 
 
@@ -55,8 +56,8 @@ def cut(text: Text, start: int, stop: int) -> Text:
 def joined(*parts: Text | bytes) -> Text:
     arrays = [np.array([part]) if isinstance(part, bytes) else part for part in parts]
     text, at = np.empty(next((len(array) for array in arrays if len(array) != 1), 1), f"S{width(*arrays)}"), 0
-    for array in arrays:
-        np.ndarray(len(text), array.dtype, text, at if len(text) else 0, text.strides)[:] = array
+    for array in arrays if len(text) else ():
+        np.ndarray(len(text), array.dtype, text, at, text.strides)[:] = array
         at += array.itemsize
     return text
 
@@ -93,12 +94,13 @@ def squeezed(text: Text) -> bytes:
     return text.tobytes().replace(b"\0", b"")
 
 
-def finished(text: Text) -> bytes:
-    flat = np.ascontiguousarray(text).view(np.uint8)
-    is_letter = flat != 0
-    if len(flat) < _BLANKS_FROM or np.count_nonzero(is_letter) < (1 - _MOST_BLANKS) * len(flat):
-        return bytes(flat[is_letter].data)
-    blanks = np.logical_not(is_letter, out=is_letter).view(np.uint8)
-    blanks *= ord(" ")
-    blanks += flat
-    return bytes(blanks.data)
+def finished(text: Text) -> Buffer:
+    """The text is used up."""
+    flat = text.view(np.uint8)
+    if len(flat) < _BLANKS_FROM or np.count_nonzero(flat) < (1 - _MOST_BLANKS) * len(flat):
+        return memoryview(flat[flat != 0])
+    for start in range(0, len(flat), _CACHED):
+        blanks = (flat[start : start + _CACHED] == 0).view(np.uint8)
+        blanks *= ord(" ")
+        flat[start : start + _CACHED] += blanks
+    return flat.data
