@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from mtodsl.columns.members import SMALLEST_NUMBER, Ints
 
 Keys = NDArray[Any]
+# How an array lies in memory. In the order "F" of a frame's rows, flattening it needs no copy.
+Order = Literal["K", "F"]
 
 # A table with a slot for every possible key may be this much larger than the keys it holds.
 _SLACK, _SMALL_TABLE = 8, 1 << 16
@@ -103,9 +105,9 @@ class Index:
         return self.lookup.find(self.lookup.keys)
 
 
-def append_digit(key: Ints, base: int, digit: Ints) -> Ints:
+def append_digit(key: Ints, base: int, digit: Ints, order: Order = "K") -> Ints:
     """`key * base + digit`; negative wherever either is."""
-    result = key * base + digit
+    result: Ints = np.add(key * base, digit, order=order)
     for part in (key, digit):
         if part.size and part.min() < 0:
             result = np.where(part < 0, -1, result)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from mtodsl.columns.frame import Frame
+from mtodsl.columns.index import Order
 from mtodsl.columns.members import Floats, Ints, label, row_of
 from mtodsl.columns.relation import Relation
 from mtodsl.diagnostics import Diagnostic, Span, fail
@@ -69,8 +70,8 @@ class Entity(Generic[D]):
         """The subscripts for which a test on `reference` alone can hold, if they are few and known."""
         return None
 
-    def locate(self, keys: list[Floats], frame: Frame, span: Span) -> Ints:
-        positions = self.space.locate(keys)
+    def locate(self, keys: list[Floats], frame: Frame, span: Span, order: Order = "K") -> Ints:
+        positions = self.space.locate(keys, order)
         if positions.min(initial=0) < 0:
             bad = positions < 0
             member = label(self.name, [frame.first(key, bad) for key in keys])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtodsl.columns.frame import Frame
-from mtodsl.columns.index import append_digit
+from mtodsl.columns.index import Order, append_digit
 from mtodsl.columns.members import Floats, Ints
 from mtodsl.columns.relation import Progression, Relation
 from mtodsl.evaluation.domains import expand
@@ -57,9 +57,9 @@ class Space:
         """The whole domain."""
         return expand(self.evaluator, self.domain, Frame())
 
-    def locate(self, keys: Sequence[Floats]) -> Ints:
+    def locate(self, keys: Sequence[Floats], order: Order = "K") -> Ints:
         """The positions of tuples, whose columns broadcast; negative for one outside the domain."""
-        positions = self._product_positions(keys)
+        positions = self._product_positions(keys, order)
         if self.condition is None or positions.size == 0:
             return positions
         frame = Frame.holding(dict(zip(self.indices, keys, strict=True)))
@@ -71,10 +71,10 @@ class Space:
         passed[inside.rows_in(frame)] = holds
         return np.where(frame.shaped(passed), positions, -1)
 
-    def _product_positions(self, keys: Sequence[Floats]) -> Ints:
+    def _product_positions(self, keys: Sequence[Floats], order: Order) -> Ints:
         positions, *rest = self.find(keys) or [np.zeros(1, np.int64)]
         for factor, digits in zip(self.factors[1:], rest, strict=True):
-            positions = append_digit(positions, factor.size, digits)
+            positions = append_digit(positions, factor.size, digits, order)
         return positions
 
     def find(self, keys: Sequence[Floats]) -> list[Ints]:
@@ -90,7 +90,7 @@ class Space:
         frame = self.frame()
         if self.condition is None or frame.size == 0:
             return np.arange(frame.size)
-        return frame.flat(self._product_positions([frame.column(name) for name in self.indices]))
+        return frame.flat(self._product_positions([frame.column(name) for name in self.indices], "F"))
 
     def digits(self, positions: Ints, count: int | None = None) -> list[Ints]:
         """For each of the first `count` factors, the rows of it that make up those positions."""

@@ -77,7 +77,7 @@ class Variable(Entity[t.VarDecl]):
 
     def read(self, node: t.Expr, keys: list[Floats], frame: Frame, reader: Evaluator) -> Any:
         declaration = self.declaration
-        positions = self.locate(keys, frame, node.span)
+        positions = self.locate(keys, frame, node.span, "F" if reader.symbolic else "K")
         suffix = node.name if isinstance(node, t.Suffix) else "val"
         if isinstance(node, t.Suffix) and suffix in AMPL_SUFFIXES:
             return self.suffix(node, keys, frame, reader)

@@ -11,17 +11,17 @@ from mtodsl.syntax import tree as t
 N = TypeVar("N", bound=t.Node)
 
 
-_PARTS: dict[type[t.Node], tuple[str, ...]] = {t.Apply: ("body",)}
+class _Parts(dict[type[t.Node], tuple[str, ...]]):
+    """The fields of each kind of node that may hold nodes."""
 
-
-def _parts(kind: type[t.Node]) -> tuple[str, ...]:
-    if kind not in _PARTS:
-        _PARTS[kind] = tuple(
-            field.name
-            for field in dataclasses.fields(kind)
-            if not field.kw_only and field.type not in ("str", "float", "bool")
+    def __missing__(self, kind: type[t.Node]) -> tuple[str, ...]:
+        fields = (field for field in dataclasses.fields(kind) if not field.kw_only)
+        return self.setdefault(
+            kind, tuple(field.name for field in fields if field.type not in ("str", "float", "bool"))
         )
-    return _PARTS[kind]
+
+
+_PARTS = _Parts({t.Apply: ("body",)})
 
 
 def changed(node: N, **changes: Any) -> N:
@@ -31,14 +31,18 @@ def changed(node: N, **changes: Any) -> N:
     return copy
 
 
-def children(node: t.Node) -> Iterator[t.Node]:
+def children(node: t.Node) -> list[t.Node]:
     """The nodes directly below. Below a call of a `func` is its expanded body, not its arguments."""
-    for name in _parts(node.__class__):
+    found = []
+    for name in _PARTS[node.__class__]:
         part = getattr(node, name)
-        if isinstance(part, t.Node):
-            yield part
-        elif type(part) is tuple:
-            yield from (item for item in part if isinstance(item, t.Node))
+        if type(part) is tuple:
+            for item in part:
+                if isinstance(item, t.Node):
+                    found.append(item)
+        elif isinstance(part, t.Node):
+            found.append(part)
+    return found
 
 
 def walk(node: t.Node) -> Iterator[t.Node]:
@@ -46,12 +50,8 @@ def walk(node: t.Node) -> Iterator[t.Node]:
     pending = [node]
     while pending:
         yield (current := pending.pop())
-        for name in (_PARTS.get(current.__class__) or _parts(current.__class__))[::-1]:
-            part = getattr(current, name)
-            if type(part) is tuple:
-                pending += [item for item in part[::-1] if isinstance(item, t.Node)]
-            elif isinstance(part, t.Node):
-                pending.append(part)
+        if _PARTS[current.__class__]:
+            pending += children(current)[::-1]
 
 
 def map_children(node: N, change: Callable[[Any], Any]) -> N:
@@ -60,7 +60,7 @@ def map_children(node: N, change: Callable[[Any], Any]) -> N:
     A call of a `func` whose body changes no longer means that call, so the body takes its place.
     """
     changes: dict[str, Any] = {}
-    for name in _parts(node.__class__):
+    for name in _PARTS[node.__class__]:
         part = getattr(node, name)
         if isinstance(part, t.Node):
             if (new := change(part)) is not part:

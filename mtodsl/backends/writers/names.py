@@ -63,12 +63,12 @@ class Names:
         """The last subscript is the tail, or its last three digits are. False if the names would be too long."""
         *outer, last = keys
         is_new = np.zeros(len(last), bool)
-        whole = _whole_numbers(last)
-        if whole is not None:
+        whole, thousands = _whole_numbers(last), None
+        if whole is not None and whole.max() >= 1000:
             thousands = whole // 1000
             is_new[1:] = thousands[1:] != thousands[:-1]
-        if whole is None or np.count_nonzero(is_new) * 16 > len(last):
-            is_new[:], whole = False, None
+            if np.count_nonzero(is_new) * 16 > len(last):
+                is_new[:], whole = False, None
         is_new[0] = True
         for key in outer:
             is_new[1:] |= key[1:] != key[:-1]
@@ -76,6 +76,8 @@ class Names:
         parts = [piece for key in outer for piece in (np.take(*self._members(key[starts])), np.array([b","]))]
         if whole is None:
             tails, numbering = self._members(last)
+        elif thousands is None:
+            tails, numbering = _LAST_DIGITS, whole
         else:
             parts.append(np.where(thousands[starts] > 0, numbers(thousands[starts].astype(np.float64)), b""))
             tails, numbering = _LAST_DIGITS, whole - np.maximum(thousands - 1, 0) * 1000
