@@ -121,8 +121,10 @@ def _stream(chunks: Iterable[bytes | memoryview], output: str | None) -> None:
     if output is None:
         shared.for_documents().writelines(str(chunk, "ascii") for chunk in chunks)
     else:
+        from mtodsl.backends.writers.files import write_behind
+
         with replacing(output) as stream:
-            stream.writelines(chunks)
+            write_behind(stream, chunks)
 
 
 def _latex(program: Program, options: Options, arguments: argparse.Namespace) -> str:

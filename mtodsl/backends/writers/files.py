@@ -1,13 +1,17 @@
-"""Chooses the format, and refuses what it cannot hold."""
+"""Chooses the format, refuses what it cannot hold, and writes it out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import queue
+import threading
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import takewhile
+from typing import BinaryIO
 
 from mtodsl.backends.writers.lp import lp_file
 from mtodsl.backends.writers.mps import mps_file
-from mtodsl.backends.writers.text import Buffer, made
+from mtodsl.backends.writers.text import Buffer
 from mtodsl.diagnostics import fail
 from mtodsl.runtime.instance import Instance
 
@@ -21,7 +25,30 @@ def matrix_file(kind: str, instance: Instance, title: str) -> Iterator[Buffer]:
     # GLPK refuses an integer column whose bounds are not whole.
     lower, upper = instance.whole_bounds()
     instance = replace(instance, lower=lower, upper=upper)
-    return made(lp_file(instance) if kind == "lp" else mps_file(instance, title))
+    return lp_file(instance) if kind == "lp" else mps_file(instance, title)
+
+
+def write_behind(stream: BinaryIO, chunks: Iterable[Buffer]) -> None:
+    """Each chunk is written on another core while the next is made."""
+    waiting: queue.Queue[Buffer | None] = queue.Queue(2)
+    failures: list[Exception] = []
+
+    def write() -> None:
+        while (chunk := waiting.get()) is not None:
+            try:
+                stream.write(b"" if failures else chunk)
+            except Exception as problem:
+                failures.append(problem)
+
+    (writer := threading.Thread(target=write, daemon=True)).start()
+    try:
+        for chunk in takewhile(lambda _: not failures, chunks):
+            waiting.put(chunk)
+    finally:
+        waiting.put(None)
+        writer.join()
+    if failures:
+        raise failures[0]
 
 
 def nl_files(instance: Instance) -> dict[str, str]:

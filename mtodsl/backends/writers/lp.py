@@ -16,7 +16,6 @@ from mtodsl.backends.writers.numerals import numbers
 from mtodsl.backends.writers.text import (
     CHUNK,
     Buffer,
-    Piece,
     Text,
     chosen,
     finished,
@@ -42,7 +41,7 @@ def used_columns(instance: Instance) -> Bools:
     return used
 
 
-def lp_file(instance: Instance) -> Iterator[Piece]:
+def lp_file(instance: Instance) -> Iterator[Buffer]:
     names = Names(instance)
     used = used_columns(instance)
     costly = np.flatnonzero(instance.cost)
@@ -96,7 +95,7 @@ def _terms(coefficients: Floats, names: tuple[Text, ...], places: Ints) -> list[
     return [chosen((coefficients < 0) + 2 * breaks, *signs), *factor, *names]
 
 
-def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Iterator[Piece]:
+def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Iterator[Buffer]:
     """A row is a head, its terms and a tail. Chunks are cut by those pieces, so one row may span many."""
     starts = instance.row_starts
 
@@ -132,7 +131,7 @@ def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Ite
             rows = slice(first, min(first + _ROWS, block.slice.stop))
             own = starts[first : rows.stop + 1]
             if (lengths := np.diff(own))[0] <= _SHORT and len(lengths) > _SHORT and (lengths == lengths[0]).all():
-                yield partial(of_equal_rows, rows, int(lengths[0]))
+                yield of_equal_rows(rows, int(lengths[0]))
             else:
                 heads = own + 2 * np.arange(first, rows.stop + 1)
                 yield from in_chunks(partial(of_any_rows, first, heads), int(heads[-1]), int(heads[0]))
@@ -152,7 +151,7 @@ def _tails(instance: Instance, names: Names, rows: slice, ranged: Bools, filler:
     return [*parts, chosen(relation, b" = ", b" >= ", b" <= "), numbers(limit), b"\n"]
 
 
-def _bounds(wanted: Bools, lower: Floats, upper: Floats, named: Named) -> Iterator[Piece]:
+def _bounds(wanted: Bools, lower: Floats, upper: Floats, named: Named) -> Iterator[Buffer]:
     """Without a line, a column runs from 0 up."""
     rows = np.flatnonzero(wanted & ((lower != 0) | (upper != np.inf)))
 

@@ -14,7 +14,7 @@ import numpy as np
 from mtodsl.backends.writers.lp import used_columns
 from mtodsl.backends.writers.names import Named, Names
 from mtodsl.backends.writers.numerals import numbers
-from mtodsl.backends.writers.text import Piece, Text, chosen, in_chunks, joined, squeezed
+from mtodsl.backends.writers.text import Buffer, Text, chosen, in_chunks, joined, squeezed
 from mtodsl.columns.index import first_true
 from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.diagnostics import fail
@@ -24,7 +24,7 @@ from mtodsl.runtime.instance import Instance
 _FEW, _RUNS = 8, 5000
 
 
-def mps_file(instance: Instance, title: str) -> Iterator[Piece]:
+def mps_file(instance: Instance, title: str) -> Iterator[Buffer]:
     names = Names(instance)
     lower, upper = instance.row_lower, instance.row_upper
     if (row := first_true((lower > upper) | (lower == np.inf) | (upper == -np.inf))) is not None:
@@ -64,7 +64,7 @@ def mps_file(instance: Instance, title: str) -> Iterator[Piece]:
     yield b"ENDATA\n"
 
 
-def _lines(lead: bytes, wanted: Bools, named: Named, values: Floats | None = None) -> Iterator[Piece]:
+def _lines(lead: bytes, wanted: Bools, named: Named, values: Floats | None = None) -> Iterator[Buffer]:
     rows = np.flatnonzero(wanted)
 
     def lines(part: slice) -> Text:
@@ -74,7 +74,7 @@ def _lines(lead: bytes, wanted: Bools, named: Named, values: Floats | None = Non
     return in_chunks(lines, len(rows))
 
 
-def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Piece]:
+def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
     """A variable at a time: its entries then lie in long ascending runs, which are quick to merge."""
     count, size = len(instance.row_lower), len(instance.indices)
     rows = np.repeat(np.arange(count, dtype=np.int32), np.diff(instance.row_starts))
@@ -110,7 +110,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Piece]:
             yield b" MARKER 'MARKER' 'INTEND'\n"
 
 
-def _bounds(instance: Instance, names: Named) -> Iterator[Piece]:
+def _bounds(instance: Instance, names: Named) -> Iterator[Buffer]:
     """Readers differ on an integer's default upper bound, and on what a negative one implies: both are spelled out."""
     lower, upper, used = instance.lower, instance.upper, used_columns(instance)
     free, fixed = (lower == -np.inf) & (upper == np.inf), lower == upper

@@ -6,14 +6,12 @@ side by side. Padding stands only between words, so on the way out it is either 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mtodsl.columns.members import Ints
-from mtodsl.columns.threads import in_order
 
 Text = NDArray[np.bytes_]
 Buffer = bytes | memoryview
@@ -24,19 +22,8 @@ CHUNK, _CACHED = 1 << 15, 1 << 18
 _BLANKS_FROM, _MOST_BLANKS = 1 << 16, 0.3
 
 
-# A part of a file: its text, or a job that makes it.
-Piece = bytes | Callable[[], Buffer]
-
-
-def in_chunks(make: Callable[[slice], Text], stop: int, start: int = 0) -> Iterator[Piece]:
-    def job(part: slice) -> Piece:
-        return lambda: finished(make(part))
-
-    return (job(slice(at, min(at + CHUNK, stop))) for at in range(start, stop, CHUNK))
-
-
-def made(pieces: Iterable[Piece]) -> Iterator[Buffer]:
-    return in_order((piece if callable(piece) else partial(bytes, piece) for piece in pieces), alone=24)
+def in_chunks(make: Callable[[slice], Text], stop: int, start: int = 0) -> Iterator[Buffer]:
+    return (finished(make(slice(at, min(at + CHUNK, stop)))) for at in range(start, stop, CHUNK))
 
 
 def width(*parts: Text) -> int:
