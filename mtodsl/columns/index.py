@@ -54,7 +54,7 @@ class Lookup:
         if not len(self.keys):
             return np.full(wanted.shape, -1, np.int64)
         if self._order is not None:
-            at = np.searchsorted(self._sorted, wanted)
+            at = _searched(self._sorted, wanted)
             return np.where(self._sorted.take(at, mode="clip") == wanted, self._order.take(at, mode="clip"), -1)
         slots = self._whole(wanted)
         if self._table is not None:
@@ -71,6 +71,15 @@ class Lookup:
         if self._order is not None:
             return np.sort(self._order[np.append(True, self._sorted[1:] != self._sorted[:-1])])
         return np.arange(len(self.keys)) if self._table is None else np.sort(self._table[self._table >= 0])
+
+
+def _searched(ascending: Keys, wanted: Keys) -> Ints:
+    """In a table beyond the processor's cache, searching for keys in their order repays sorting them."""
+    if min(len(ascending), wanted.size) < _SMALL_TABLE or wanted.ndim > 1 or np.mean(wanted[1:] < wanted[:-1]) < 0.2:
+        return np.searchsorted(ascending, wanted)
+    order, at = np.argsort(wanted), np.empty(len(wanted), np.int64)
+    at[order] = np.searchsorted(ascending, wanted.take(order))
+    return at
 
 
 class Index:
@@ -137,7 +146,7 @@ def ascending_distinct(positions: Ints) -> Ints:
     low = int(positions.min())
     span = int(positions.max()) - low + 1
     if span > _SLACK * len(positions):
-        ordered = np.sort(positions)
+        ordered = np.sort(positions, kind="stable")  # which merges the ascending runs that they come in
         return ordered.compress(np.append(True, ordered[1:] != ordered[:-1]))
     present = np.zeros(span, bool)
     present[positions - low] = True

@@ -10,7 +10,7 @@ import numpy as np
 
 from mtodsl.columns import limits
 from mtodsl.columns.frame import Frame
-from mtodsl.columns.index import Index, Keys, Lookup, runs
+from mtodsl.columns.index import LONG_RUN, Index, Keys, Lookup, runs
 from mtodsl.columns.members import SEQUENCE, Floats, Ints, coded, serial
 from mtodsl.columns.sequences import Block
 from mtodsl.diagnostics import Span
@@ -54,6 +54,8 @@ class Relation:
         return {}
 
     def find(self, keys: Sequence[Floats]) -> Ints:
+        if self.size >= LONG_RUN and all(map(np.array_equal, keys, self.columns)):
+            return np.arange(self.size)
         return self.index.find(keys)
 
     def take(self, rows: Ints) -> list[Floats]:

@@ -20,8 +20,8 @@ from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.diagnostics import fail
 from mtodsl.runtime.instance import Instance
 
-# Variables whose entries are picked out one by one, and runs that are worth merging.
-_FEW, _RUNS = 8, 5000
+# The entries of up to this many variables are picked out one variable at a time.
+_FEW = 8
 
 
 def mps_file(instance: Instance, title: str) -> Iterator[Buffer]:
@@ -101,7 +101,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
         order[: len(entries)] |= entries
         order[len(entries) :] |= size
         del entries, costly
-        order.sort(kind="stable" if np.count_nonzero(order[1:] < order[:-1]) < _RUNS else "quicksort")
+        order.sort(kind="stable")
         integer = bool(instance.integer[block.start]) and len(order) > 0
         if integer:
             yield b" MARKER 'MARKER' 'INTORG'\n"

@@ -108,6 +108,8 @@ def _whole_numbers(column: Floats) -> Ints | None:
 
 
 def _plain(text: str) -> str:
+    if text.isascii() and text.isidentifier():
+        return text[:_LONGEST_PART]
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[^A-Za-z0-9_.~]", "_", letters.replace("-", "~"))[:_LONGEST_PART] or "_"
 

@@ -19,7 +19,7 @@ Buffer = bytes | memoryview
 # Lines are made this many at a time. Several passes over this many bytes stay in the processor's cache.
 CHUNK, _CACHED = 1 << 15, 1 << 18
 # Dropping padding is the slowest step, so from this many bytes on it is kept as blanks, up to this share.
-_BLANKS_FROM, _MOST_BLANKS = 1 << 16, 0.3
+_BLANKS_FROM, _MOST_BLANKS = 1 << 16, 0.4
 
 
 def in_chunks(make: Callable[[slice], Text], stop: int, start: int = 0) -> Iterator[Buffer]:
