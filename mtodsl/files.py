@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
-from pathlib import Path
-from typing import BinaryIO, NoReturn
+from typing import TYPE_CHECKING, BinaryIO, NoReturn
 
 from mtodsl.diagnostics import NOWHERE, ModelError, Source, Span, error, fail
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,18 +33,30 @@ class FileInUseError(ModelError):
     """What was to be written is whole, but under a spare name."""
 
 
-def bundled(folder: str) -> Path:
+def bundled(folder: str) -> str:
     """The `grammars` or `models` folder: inside an installed package, beside it in a checkout."""
-    package = Path(__file__).parent
-    installed = package / "_bundled" / folder
-    return installed if installed.is_dir() else package.parent / folder
+    package = os.path.dirname(__file__)
+    installed = os.path.join(package, "_bundled", folder)
+    return installed if os.path.isdir(installed) else os.path.join(os.path.dirname(package), folder)
+
+
+def as_path(name: str | Path) -> Path:
+    """A plain solve needs no `pathlib`, and importing it would add a tenth to our share of the start-up."""
+    from pathlib import Path
+
+    return Path(name)
+
+
+def suffix_of(path: str | Path) -> str:
+    return os.path.splitext(path)[1].lower()
 
 
 def read_bytes(path: str | Path, span: Span = NOWHERE) -> bytes:
     if (paths := READ.get()) is not None:
         paths.add(str(path))
     try:
-        return Path(path).read_bytes()
+        with open(path, "rb") as stream:
+            return stream.read()
     except (OSError, ValueError) as problem:
         fail("cannot-read", f"cannot read {path}: {_reason(problem)}", span)
 
@@ -91,7 +105,7 @@ def replacing(path: str | Path, span: Span = NOWHERE) -> Iterator[BinaryIO]:
             with open(path, "wb") as stream:
                 yield stream
             return
-        target = Path(os.path.realpath(path))
+        target = as_path(os.path.realpath(path))
         draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
         try:
             with open(draft, "xb") as stream:
@@ -99,7 +113,7 @@ def replacing(path: str | Path, span: Span = NOWHERE) -> Iterator[BinaryIO]:
             if target.exists():
                 draft.chmod(target.stat().st_mode & 0o7777)
             if not _moved(draft, target):
-                draft.rename(spare := spare_name(Path(path)))
+                draft.rename(spare := spare_name(as_path(path)))
                 refuse_in_use(path, spare, span)
         finally:
             draft.unlink(missing_ok=True)

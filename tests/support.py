@@ -52,7 +52,7 @@ def run(model, *assignments, data=(), using=None, write=None, name="model.mto", 
     """Run a model, given as text or as a Path. `options` are those of `Options`."""
     source = model if isinstance(model, Path) else Source(name, model)
     program = load_program(source, data, assignments, using)
-    return run_program(program, Options(**options), ModelIO(program.path.parent, write))
+    return run_program(program, Options(**options), ModelIO(program.folder, write))
 
 
 def solve(model, *assignments, **options):
@@ -63,7 +63,7 @@ def solve(model, *assignments, **options):
 def instance_of(model):
     """The arrays of a crisp model's problem."""
     program = load_program(Source("model.mto", model))
-    stage = run_program(program, Options(), ModelIO(program.path.parent), "compile").stages[-1]
+    stage = run_program(program, Options(), ModelIO(program.folder), "compile").stages[-1]
     return instantiate(stage.problem, stage.environment)
 
 

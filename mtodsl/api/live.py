@@ -20,7 +20,7 @@ from mtodsl.solving.solve import request_for
 def pyomo_model(program: Program, problem: str | None) -> Any:
     options = Options()
     try:
-        stage = find_stage(run_program(program, options, ModelIO(program.path.parent), "compile"), problem)
+        stage = find_stage(run_program(program, options, ModelIO(program.folder), "compile"), problem)
         crisp = crisp_problem(stage, options, lambda message: None)
         code, data, _ = render("pyomo", request_for(crisp, stage.environment, options), "data.json")
         exec(compile(code, "program.py", "exec"), names := dict[str, Any](__name__="program"))

@@ -180,7 +180,7 @@ def solve_program(
 ) -> Result:
     """For Python and the command alike. What the model prints goes to `write`, or else into the result."""
     pieces: list[str] = []
-    io = ModelIO(program.path.parent, write or pieces.append, anywhere=allow_write)
+    io = ModelIO(program.folder, write or pieces.append, anywhere=allow_write)
     io.on_table = on_table
     run = run_program(program, options, io, "solve", on_solved, explaining=explaining)
     return Result(run, "".join(pieces))

@@ -9,18 +9,20 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from mtodsl.backends.choice import BACKENDS
 from mtodsl.backends.solvers import SOLVERS, spelling
 from mtodsl.cli.exit_codes import INTERRUPTED, NO_SOLUTION, OK, SOLVER_FAILED
 from mtodsl.diagnostics import Diagnostic, fail
-from mtodsl.files import is_held_open, write_text
+from mtodsl.files import as_path, is_held_open, suffix_of, write_text
 from mtodsl.interpreter.program import Program, load_program
 from mtodsl.solving.options import Options
 from mtodsl.solving.outcome import Outcome
 from mtodsl.tolerances import DEFAULT_GAP
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 _FORMATS = {"--json": ".json", "--report": ".html"}
 _OTHER_FORMATS = (".mto", ".mod", ".dat", ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".pdf")
@@ -80,7 +82,7 @@ def _setting(text: str) -> tuple[str, object]:
 
 def program_from(arguments: argparse.Namespace) -> Program:
     for path in arguments.data:
-        if Path(path).suffix.lower() == ".mto" == Path(arguments.model).suffix.lower():
+        if suffix_of(path) == ".mto" == suffix_of(arguments.model):
             fail("bad-data", f"{path} is a model, not data", hint="name one model, and then its data files")
     return load_program(
         arguments.model, arguments.data, arguments.set, arguments.using, arguments.seed, ampl=arguments.ampl
@@ -135,14 +137,14 @@ def check_outputs(arguments: argparse.Namespace, outputs: Mapping[str, str | Non
         real = path if path == "-" else os.path.realpath(path)
         if real in taken:
             fail("cannot-write", f"cannot write {path} for {flag}: it is {taken[real]}", hint="choose another name")
-        if flag in _FORMATS and Path(path).suffix.lower() in _OTHER_FORMATS:
+        if flag in _FORMATS and suffix_of(path) in _OTHER_FORMATS:
             # With its file's name forgotten, the flag takes the next word, which may be a model or its data.
             hint = f"give it a name that ends in {_FORMATS[flag]}"
-            fail("cannot-write", f"cannot write {path}: {flag} writes no {Path(path).suffix} file", hint=hint)
+            fail("cannot-write", f"cannot write {path}: {flag} writes no {as_path(path).suffix} file", hint=hint)
         taken[real] = f"the output of {flag} too"
-        if path != "-" and (reason := _obstacle(path, Path(real), is_folder=flag == folder)):
+        if path != "-" and (reason := _obstacle(path, as_path(real), is_folder=flag == folder)):
             fail("cannot-write", f"cannot write {path}: {reason}")
-        for held in filter(is_held_open, Path(path).glob("*.csv") if os.path.isdir(path) else [Path(path)]):
+        for held in filter(is_held_open, as_path(path).glob("*.csv") if os.path.isdir(path) else [as_path(path)]):
             hint = "close it before this run ends, or the results may have to go under another name"
             print(
                 Diagnostic("file-in-use", f"{held} is open in another program", hint=hint, severity="warning"),

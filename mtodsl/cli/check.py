@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     program = shared.program_from(arguments)
-    warnings = check_program(program, ModelIO(program.path.parent, anywhere=arguments.allow_write))
+    warnings = check_program(program, ModelIO(program.folder, anywhere=arguments.allow_write))
     shared.print_warnings(warnings)
     print(f"{arguments.model}: no errors" + (f", {plural(len(warnings), 'warning')}" if warnings else ""))
     return OK

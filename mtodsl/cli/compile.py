@@ -71,7 +71,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _run(program: Program, options: Options, arguments: argparse.Namespace) -> Run:
-    io = ModelIO(program.path.parent, anywhere=arguments.allow_write)
+    io = ModelIO(program.folder, anywhere=arguments.allow_write)
     return run_program(program, options, io, "compile", _solved_first)
 
 

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """A file that is there already is never replaced, since it may hold the user's changes."""
-    models = bundled("models")
+    models = Path(bundled("models"))
     for source in sorted(path for path in models.rglob("*") if path.is_file()):
         target = Path(arguments.folder) / source.relative_to(models)
         try:

@@ -92,7 +92,7 @@ def _verify(model: str, data: list[str], arguments: argparse.Namespace, stream: 
 
     options = shared.options_from(arguments)
     program = load_program(model, data, arguments.set, arguments.using, arguments.seed, ampl=arguments.ampl)
-    run = run_for_claims(program, options, ModelIO(program.path.parent, anywhere=arguments.allow_write), show)
+    run = run_for_claims(program, options, ModelIO(program.folder, anywhere=arguments.allow_write), show)
     ending = shared.exit_code(run.solved[-1].outcome) if run and run.solved else OK
     if ending == INTERRUPTED:
         return ending, []

@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mtodsl.data.dataset import DataSet, Inputs, error_at, fail_at
 from mtodsl.data.section import read_section
 from mtodsl.diagnostics import Diagnostic, Span, fail
-from mtodsl.files import decode, encoding_of, read_bytes, read_source
+from mtodsl.files import as_path, decode, encoding_of, read_bytes, read_source, suffix_of
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 _TABLES = (".csv", ".tsv", ".tab", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # Files that lie beside data without being any.
@@ -19,11 +21,11 @@ _NO_DATA = (".mto", ".mod", ".md", ".pdf", ".html", ".py", ".ini", ".db")
 
 
 def is_data_section(path: str | Path) -> bool:
-    suffix = Path(path).suffix.lower()
-    return suffix not in _TABLES and not os.path.isdir(path) and not (suffix == ".txt" and _is_tabbed(Path(path)))
+    suffix = suffix_of(path)
+    return suffix not in _TABLES and not os.path.isdir(path) and not (suffix == ".txt" and _is_tabbed(path))
 
 
-def _is_tabbed(path: Path) -> bool:
+def _is_tabbed(path: str | Path) -> bool:
     """Excel saves tab-separated text as .txt, but a data section may be named so too."""
     if not os.path.isfile(path):
         return False
@@ -36,11 +38,11 @@ def read_data(
 ) -> DataSet:
     """`below` is the data that this will be laid over."""
     if is_data_section(path):
-        return read_section(_section(Path(path), str(path), inputs, below, warnings), inputs, ampl=ampl)
+        return read_section(_section(str(path), inputs, below, warnings), inputs, ampl=ampl)
     from mtodsl.data.tables.catalogue import Catalogue
     from mtodsl.data.tables.reading import read_files
 
-    sections, tables = _folder(Path(path), warnings) if os.path.isdir(path) else ([], [Path(path)])
+    sections, tables = _folder(as_path(path), warnings) if os.path.isdir(path) else ([], [as_path(path)])
     data = DataSet()
     for section in sections:
         data = _beside(data, read_data(section, inputs, below, warnings), str(section))
@@ -50,7 +52,7 @@ def read_data(
     return data
 
 
-def _section(path: Path, name: str, inputs: Inputs, below: DataSet, warnings: list[Diagnostic]) -> Span:
+def _section(name: str, inputs: Inputs, below: DataSet, warnings: list[Diagnostic]) -> Span:
     content = read_bytes(name)
     if encoding_of(content).startswith("utf"):
         source = decode(content, name)
@@ -59,7 +61,7 @@ def _section(path: Path, name: str, inputs: Inputs, below: DataSet, warnings: li
         from mtodsl.data.tables.formats.code_pages import read_text
         from mtodsl.data.tables.grid import Origin
 
-        source = read_text(path, Catalogue(inputs, below), Origin(name, warnings), content)
+        source = read_text(as_path(name), Catalogue(inputs, below), Origin(name, warnings), content)
     if not source.text or source.text.isspace():
         warnings.append(replace(error_at("empty-table", "there is no data here", name), severity="warning"))
     return Span(source, 0, len(source.text))

@@ -71,7 +71,7 @@ class _Survey(Interpreter):
     """Declares everything and reads the `table` statements, but solves nothing and carries out no action."""
 
     def __init__(self, program: Program) -> None:
-        super().__init__(program, Options(), ModelIO(program.path.parent), "check")
+        super().__init__(program, Options(), ModelIO(program.folder), "check")
         self.run.environment.setting.warnings = program.warnings
         self.entities: dict[str, list[Entity[t.Declaration]]] = {}
         self.read_early: set[str] = set()

@@ -6,11 +6,14 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mtodsl.diagnostics import Diagnostic, Source, Span, fail
-from mtodsl.files import FileInUseError, decode, read_bytes, read_source, replacing
+from mtodsl.files import FileInUseError, as_path, decode, read_bytes, read_source, replacing
 from mtodsl.interpreter.report_tables import ReportTable
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 class ModelIO:
@@ -19,7 +22,9 @@ class ModelIO:
     Without `write`, text and files are dropped.
     """
 
-    def __init__(self, folder: Path, write: Callable[[str], object] | None = None, *, anywhere: bool = False) -> None:
+    def __init__(
+        self, folder: str | Path, write: Callable[[str], object] | None = None, *, anywhere: bool = False
+    ) -> None:
         self.folder = folder
         self.anywhere = anywhere
         self._write = write
@@ -56,11 +61,11 @@ class ModelIO:
     def _target(self, name: str, span: Span) -> Path:
         if not name or "\0" in name:
             fail("cannot-write", "this is not a file's name", span)
-        path = Path(os.path.realpath(name))
-        if not self.anywhere and not any(path.is_relative_to(root.resolve()) for root in (Path.cwd(), self.folder)):
+        path = as_path(os.path.realpath(name))
+        if not self.anywhere and not any(path.is_relative_to(os.path.realpath(root)) for root in (".", self.folder)):
             message = f"the model may not write {name}, which is outside the current folder and its own"
             fail("write-refused", message, span, "pass --allow-write if you trust the model")
-        if any(path == Path(os.path.realpath(own)) for own in (span.source.name, *self.sources)) and path.is_file():
+        if any(path == as_path(os.path.realpath(own)) for own in (span.source.name, *self.sources)) and path.is_file():
             fail("write-refused", f"{name} is the model itself", span, "write to another file")
         if os.path.isdir(path) or not os.path.isdir(path.parent):
             reason = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
@@ -69,9 +74,9 @@ class ModelIO:
 
     def read(self, name: str, span: Span) -> Source:
         """From the current folder, as in GLPK, or else from the model's."""
-        if "\0" not in name and (written := self._files.get(Path(os.path.realpath(name)))):
+        if "\0" not in name and (written := self._files.get(as_path(os.path.realpath(name)))):
             return decode(b"".join(written[0]), name)
-        beside = self.folder / name
+        beside = as_path(self.folder) / name
         return read_source(beside if not os.path.exists(name) and os.path.exists(beside) else name, span)
 
     def commit(self) -> list[Diagnostic]:

@@ -5,20 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import field, replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mtodsl.data.assignments import read_assignments
 from mtodsl.data.dataset import DataSet, declarations, gives_variables, inputs
 from mtodsl.data.section import read_section
 from mtodsl.data.sources import is_data_section, read_data
 from mtodsl.diagnostics import Diagnostic, ModelError, Source
-from mtodsl.files import read_source
+from mtodsl.files import as_path, read_source, suffix_of
 from mtodsl.records import frozen
 from mtodsl.semantics.analysis import Analysis, analyse
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.lookahead import data_end
 from mtodsl.syntax.parser import parse_methods
 from mtodsl.syntax.walk import referenced_names
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 @frozen
@@ -27,16 +30,24 @@ class Program:
 
     model: t.Model
     data: DataSet
-    path: Path
+    name: str  # of its file
     seed: int = 0
     supplied: frozenset[str] = frozenset()
     warnings: list[Diagnostic] = field(default_factory=list)
     sources: tuple[str, ...] = ()  # the files and assignments of the call, as they were written
 
     @property
+    def path(self) -> Path:
+        return as_path(self.name)
+
+    @property
+    def folder(self) -> str:
+        return os.path.dirname(self.name) or "."
+
+    @property
     def mathprog(self) -> bool:
         """Whether GLPK's quirks apply. They do in any file that is not named .mto."""
-        return self.path.suffix.lower() != ".mto"
+        return suffix_of(self.name) != ".mto"
 
     def overlaid(self, upper: DataSet) -> Program:
         return replace(self, data=self.data.overlaid(upper), supplied=self.supplied.union(upper.sets, upper.params))
@@ -96,7 +107,7 @@ def _with_data(analysis: Analysis, paths: list[str | Path], assignments: list[st
     checked, problems, source = analysis.model, list(analysis.problems), analysis.model.span.source
     if any(isinstance(statement, t.Broken) for statement in checked.statements) or _shapes_are_wrong(problems):
         raise ModelError(*problems)
-    program = Program(checked, DataSet(), Path(source.name), seed)
+    program = Program(checked, DataSet(), source.name, seed)
     program = replace(program, sources=(source.name, *map(str, paths), *(f"--set {text}" for text in assignments)))
     if not checked.statements or (not checked.statements[1:] and getattr(checked.statements[0], "implicit", False)):
         program.warnings.append(Diagnostic("empty-model", "this file is empty", severity="warning", place=source.name))

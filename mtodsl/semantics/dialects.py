@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mtodsl.diagnostics import Diagnostic, ModelError, Source, Span, error
-from mtodsl.files import read_source
+from mtodsl.files import as_path, read_source
 from mtodsl.semantics.builtins import AMPL_SUFFIXES, FUNCTIONS, SCRIPT_NAMES
 from mtodsl.syntax import commands as c
 from mtodsl.syntax import tree as t
 from mtodsl.syntax.parser import parse_data_file, parse_leniently
 from mtodsl.syntax.recovery import after_gap
 from mtodsl.syntax.walk import changed, walk
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 _INCLUDING = ("model", "data", "include", "commands")
 _DEEPEST, _MOST_FILES = 50, 1000
@@ -80,8 +82,8 @@ class Includes:
 
 def find_file(name: str, span: Span) -> Path:
     """Beside the file that names it, or in the current folder. A path from another machine counts by its last part."""
-    folder, wanted = Path(span.source.name).parent, re.split(r"[\\/]", name)[-1].lower()
-    for path in (folder / name.replace("\\", "/"), Path(name)):
+    folder, wanted = as_path(span.source.name).parent, re.split(r"[\\/]", name)[-1].lower()
+    for path in (folder / name.replace("\\", "/"), as_path(name)):
         if "\0" not in name and os.path.isfile(path):
             return path
     is_foreign = re.match(r"[A-Za-z]:|[/\\~]", name) or wanted == name.lower()

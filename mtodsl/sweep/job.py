@@ -45,7 +45,7 @@ def table_files(program: Program) -> dict[str, Source]:
     for table in declarations(program.model.statements):
         if isinstance(table, t.TableIn) and table.arguments[1:] and isinstance(name := table.arguments[1], t.String):
             with suppress(ModelError):
-                found[name.value] = ModelIO(program.path.parent).read(name.value, name.span)
+                found[name.value] = ModelIO(program.folder).read(name.value, name.span)
     return found
 
 

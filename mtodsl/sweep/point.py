@@ -55,7 +55,7 @@ class _Host(ModelIO):
     """Drops all that the model prints or writes, since the points would write over each other."""
 
     def __init__(self, job: Job) -> None:
-        super().__init__(job.program.path.parent, anywhere=True)
+        super().__init__(job.program.folder, anywhere=True)
         self.given, self.written = job.tables, set[str]()
         self.files: dict[str, str] = {}
 

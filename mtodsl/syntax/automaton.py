@@ -48,7 +48,8 @@ class UnexpectedError(Exception):
 
 @cache
 def tables() -> dict[str, Any]:
-    grammar = (bundled("grammars") / "mtodsl.lark").read_text(encoding="utf-8")
+    with open(os.path.join(bundled("grammars"), "mtodsl.lark"), encoding="utf-8") as text:
+        grammar = text.read()
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(os.path.join("~", ".cache"))
     path = os.path.join(home, "mtodsl", f"tables-{zlib.crc32(f'{_FORMAT}{sys.version}{grammar}'.encode()):08x}")
     with suppress(OSError, ValueError, EOFError, TypeError), open(path, "rb") as stream:

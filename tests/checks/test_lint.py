@@ -12,7 +12,7 @@ SWITCH = "var x >= 0; var z >= 0; var y binary; maximize gain: x + z - y; s.t. m
 
 def warnings_of(model):
     program = load_program(Source("model.mto", model) if isinstance(model, str) else model)
-    return [(found.code, found.span.text) for found in check_program(program, ModelIO(program.path.parent))]
+    return [(found.code, found.span.text) for found in check_program(program, ModelIO(program.folder))]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ class Seen:
         program = load_program(Source("model.mto", model), data, assignments)
         if python is not None:
             program = program.overlaid(read_python(python, inputs(program.model), program.data, program.warnings))
-        self.run = run_program(program, Options(), ModelIO(program.path.parent), "check")
+        self.run = run_program(program, Options(), ModelIO(program.folder), "check")
 
     def __getitem__(self, name):
         entity = self.run.environment.entity(name)

@@ -56,7 +56,7 @@ def compiled(model, *assignments, using=None):
     """The last stage, its crisp problem, and what was announced."""
     source = model if isinstance(model, Path) else Source("model.mto", model)
     program, said = load_program(source, (), assignments, using), []
-    stage = find_stage(run_program(program, Options(), ModelIO(program.path.parent), "compile"), None)
+    stage = find_stage(run_program(program, Options(), ModelIO(program.folder), "compile"), None)
     return stage, crisp_problem(stage, Options(), said.append), said
 
 

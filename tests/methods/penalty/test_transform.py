@@ -21,7 +21,7 @@ from tests.support import command, solve
 
 def relaxed(text, weight):
     program = load_program(Source("model.mto", text))
-    (stage,) = run_program(program, Options(), ModelIO(program.path.parent), "compile").stages
+    (stage,) = run_program(program, Options(), ModelIO(program.folder), "compile").stages
     return relax(stage.problem, stage.environment, t.Number(weight)), stage.environment
 
 
