@@ -16,8 +16,9 @@ from typing import Any
 from mtodsl.files import bundled
 
 _FORMAT = 2
-# The grammar ignores them too, but its lexers try every terminal first.
+# Lark's lexers try every terminal in turn. These are most of a text, and no longer token begins like them.
 _BLANKS = re.compile(r"\s+")
+_BRACKETS = {"(": "LPAR", ")": "RPAR", "[": "LSQB", "]": "RSQB", "{": "LBRACE", "}": "RBRACE", ",": "COMMA"}
 
 
 class Token(str):
@@ -104,7 +105,12 @@ class Automaton:
         """From `offset`, which may be moved on the way. Only what the state can take is looked for."""
         text, lexer_of, ignored = self.text, tables()["lexer_of"], tables()["ignored"]
         while (start := self.offset) < len(text):
-            if text[start].isspace() and (blanks := _BLANKS.match(text, start)):
+            letter = text[start]
+            if letter in _BRACKETS and (kind := _BRACKETS[letter]) in actions(self.states[-1]):
+                self.offset = start + 1
+                yield Token(kind, letter, start, start + 1)
+                continue
+            if letter.isspace() and (blanks := _BLANKS.match(text, start)):
                 self.offset = blanks.end()
                 continue
             match, signs = _lexer(lexer_of[self.states[-1]])
