@@ -118,7 +118,6 @@ class Merger:
         self._evaluator = evaluator
         self._rewritten: dict[int, tuple[t.Expr, t.Expr]] = {}
         self._kinds: dict[OverOrderings, tuple[Nodes, Ints, Ints]] = {}
-        self._derived: dict[t.Expr, t.Derived] = {}
         self._is_on = True
 
     def read(self, node: t.Expr, frame: Frame, read: Callable[[t.Expr, Frame], Floats], is_large: bool) -> Floats:
@@ -139,10 +138,11 @@ class Merger:
             is_plain = kind.kind in (t.Kind.NUMBER, t.Kind.SYMBOL) and not (kind.random or kind.variable or kind.fuzzy)
             if is_plain and (recursion := _recursion(node, index, self._evaluator)):
                 key = t.Dummy(index, type=t.Type(t.Kind.SYMBOL, dummies=kind.dummies))
-                lookup, name = self._table(node, index, recursion), f"#{len(self._derived)}"
-                return self._derived.setdefault(node, t.Derived(name, (key,), lookup=lookup, span=node.span, type=kind))
-        # A built-in abbreviation checks its arguments, and its body alone would not.
-        return node if isinstance(node, t.Apply) and node.built_in else map_children(node, self._rewrite)
+                lookup = self._table(node, index, recursion)
+                return t.Derived(f"#{id(lookup)}", (key,), lookup=lookup, span=node.span, type=kind)
+        # A block's names mean nothing here. A built-in abbreviation checks its arguments, and its body alone would not.
+        is_closed = isinstance(node, t.Result) or (isinstance(node, t.Apply) and node.built_in)
+        return node if is_closed else map_children(node, self._rewrite)
 
     def _table(self, node: t.Expr, index: str, recursion: OverOrderings) -> Callable[[list[Floats]], Floats]:
         table = np.zeros(0)

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 class ChangedParameter(Parameter):
     """`base` has the values as they were. Its recursion sees those, so that the change does not compound."""
 
+    over_orderings = None  # The declared formula does not give its values.
+
     def __init__(self, base: Parameter, change: Override, environment: Environment) -> None:
         super().__init__(base.declaration, environment, base)
         self.base, self.change = base, change

@@ -249,7 +249,7 @@ class Parameter(Lazy[t.ParamDecl]):
             return (rows[:, None] * width + np.arange(width)).ravel()
 
         def compute(rows: Ints) -> Floats:
-            return self.compute(space.frame_of(members(rows)), rows).reshape(-1, width)
+            return self.compute(space.frame_of(positions := members(rows)), positions).reshape(-1, width)
 
         def keep(rows: Ints, values: Floats) -> None:
             self.store.put(members(rows), values.ravel())

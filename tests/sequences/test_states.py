@@ -5,9 +5,16 @@ from contextlib import ExitStack
 from itertools import count, permutations
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
+from mtodsl.data.dataset import DataSet, Override
+from mtodsl.diagnostics import Source
 from mtodsl.evaluation import states
+from mtodsl.interpreter.model_io import ModelIO
+from mtodsl.interpreter.program import load_program
+from mtodsl.interpreter.start import run_program
+from mtodsl.solving.options import Options
 from tests.support import mistakes, printed
 
 SHOP = """set JOB := {jobs}; set ALL := arrangements(JOB); param p{{JOB, 1..2}}; param due{{JOB}};
@@ -100,3 +107,31 @@ def test_orderings_of_other_items_are_not_taken_for_these():
     print sum{g in permutations(5002..5006): last(g) = 5006} C[front(g)], sum{g in permutations(5002..5005)} C[g];"""
     with merging():
         assert printed(text).split() == [str(6 * 14 * 15)] * 2
+
+
+ADDING = """set J := {first}..{first} + 3; param w{{j in J}} default j - {first} + 1;
+param C{{g in arrangements(J)}} := if length(g) > 0 then C[front(g)] + w[last(g)];"""
+
+
+def test_a_member_that_is_changed_by_some_per_cent_counts():
+    text = ADDING.format(first=next(FIRSTS)) + "param total := sum{g in permutations(J)} C[front(g)]; print total;"
+    program, pieces = load_program(Source("m.mto", text)), []
+    program = program.overlaid(DataSet(changes={"C": Override((), np.array([50.0]), "--by")}))
+    with merging():
+        run_program(program, Options(), ModelIO(".", pieces.append))
+    assert float("".join(pieces)) == 1.5 * 6 * (6 + 7 + 8 + 9)
+
+
+def test_a_block_has_its_own_recursion():
+    model = ADDING.format(first=next(FIRSTS))
+    text = f"""{model} problem inner: {{ param D{{g in arrangements(J)}} := 2 * C[g]; var x >= 0; minimize z: x; }}
+    print sum{{g in permutations(J)}} (inner.D[front(g)] + C[g]);"""
+    with merging():
+        assert float(printed(text)) == 2 * 6 * (6 + 7 + 8 + 9) + 24 * 10
+
+
+def test_a_script_sees_its_new_data():
+    total = "print sum{g in permutations(J)} C[g];"
+    text = f"{ADDING.format(first=next(FIRSTS))} for {{k in 1..2}} {{ {total} let {{j in J}} w[j] := 2 * w[j]; }}"
+    with merging():
+        assert printed(text).split() == ["240", "480"]

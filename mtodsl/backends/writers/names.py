@@ -56,7 +56,7 @@ class Names:
         stem = self.single(name)
         if not keys:
             table.add(np.array([stem]), np.ones(1, np.int64), np.zeros(1, np.int64))
-        elif not self._add_indexed(table, stem + b"(", keys):
+        elif count and not self._add_indexed(table, stem + b"(", keys):
             self._add_indexed(table, stem + b"(#", [np.arange(1.0, count + 1)])
 
     def _add_indexed(self, table: _Table, opening: bytes, keys: Sequence[Floats]) -> bool:
