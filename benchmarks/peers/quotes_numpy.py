@@ -10,9 +10,10 @@ import numpy as np
 
 with open(sys.argv[1]) as file:
     given = json.load(file)
-names, time, units = given["names"], np.array(given["p"], np.int32), given["q"]
+names, time, units = given["names"], np.array(given["p"]), given["q"]
+time = time if (time % 1).any() else time.astype(np.int32)
 count, machines = time.shape
-free = np.array(given["free"], np.int32)[:, None]
+free = np.array(given["free"], time.dtype)[:, None]
 used, code = np.zeros(1, np.int32), np.zeros(1, np.int64)
 dates, costs = np.zeros(1), np.zeros(1)
 for _ in range(count):
