@@ -97,7 +97,9 @@ def constructs(folder: Path, repeats: int) -> bool:
     for model in sorted((MODELS / "constructs").glob("*.mod")):
         ours = Entrant("mtodsl", (*MTODSL, "solve", model, "--quiet"), number)
         agree &= compare(model.stem, [Entrant("glpsol", ("glpsol", "-m", model), number), ours], repeats)
-    return agree
+    return (
+        against_glpsol("20,000 rows, written one by one", inputs.written_out(folder, 20_000), (), folder, 1) and agree
+    )
 
 
 def growth(folder: Path, repeats: int) -> bool:

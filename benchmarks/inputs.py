@@ -41,3 +41,16 @@ def sparse(folder: Path, size: int) -> Path:
                 data.writelines(f"({first},{k // 20 + 1},{k % 20 + 1})\n" for k in sorted(draw.sample(range(400), 20)))
             data.write(";\n")
     return path
+
+
+def written_out(folder: Path, rows: int) -> Path:
+    """A model without sets, as a program might write it: a statement for each variable and each row."""
+    draw, count = random.Random(1), rows // 2
+    with open(path := folder / "written_out.mod", "w") as model:
+        model.writelines(f"var x{column} >= 0;\n" for column in range(count))
+        model.write("minimize cost: x0;\n")
+        for row in range(rows):
+            terms = (f"{draw.randint(1, 9)} * x{column}" for column in draw.sample(range(count), 3))
+            model.write(f"s.t. r{row}: {' + '.join(terms)} >= {row};\n")
+        model.write("end;\n")
+    return path

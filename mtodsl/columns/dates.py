@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import lru_cache
+from operator import methodcaller
 
 _EPOCH = datetime(1970, 1, 1)
 _FIRST, _LAST = -62135596800, 64092211199
@@ -28,10 +30,9 @@ _WRITERS: dict[str, Callable[[datetime], str]] = {
     "u": lambda d: str(d.isoweekday()),
     "V": lambda d: f"{d.isocalendar().week:02}",
     "y": lambda d: f"{d.year % 100:02}",
-    "Y": lambda d: f"{d.year:04}",
     "%": lambda d: "%",
 }
-_PORTABLE = "dHIjmMSUwW"
+_PORTABLE = set("IjUwW")
 # The field that each numeric conversion sets, its most digits, and its range.
 _NUMBERS = {
     "d": ("day", 2, 1, 31),
@@ -44,54 +45,64 @@ _NUMBERS = {
 }
 
 
-def write(seconds: float, layout: str) -> str:
-    if not _FIRST <= seconds <= _LAST:
-        raise ValueError(f"{seconds:.15g} seconds is outside the years 1 to 4000")
-    date = _EPOCH + timedelta(seconds=(seconds + 0.5) // 1)
+@lru_cache(64)
+def _template(layout: str) -> tuple[str, list[Callable[[datetime], str]]]:
+    """For `str.format`, which takes the date and then what the writers make of it."""
+    writers: list[Callable[[datetime], str]] = []
 
     def convert(match: re.Match[str]) -> str:
         letter = match[1]
+        if letter is None:
+            return match[0] * 2
         if letter in _COMPOUND:
-            return write(seconds, _COMPOUND[letter])
-        if letter in _WRITERS:
-            return _WRITERS[letter](date)
-        if letter and letter in _PORTABLE:
-            return date.strftime(match[0])
-        raise ValueError(f"`%{letter}` is not a conversion for dates")
+            return re.sub("%(.)", convert, _COMPOUND[letter])
+        if letter in _NUMBERS and letter != "y":
+            return f"{{0.{_NUMBERS[letter][0]}:0{_NUMBERS[letter][1]}}}"
+        if letter not in _WRITERS and letter not in _PORTABLE:
+            raise ValueError(f"`%{letter}` is not a conversion for dates")
+        writers.append(_WRITERS.get(letter) or methodcaller("strftime", match[0]))
+        return f"{{{len(writers)}}}"
 
-    return re.sub(r"%(.?)", convert, layout)
+    return re.sub("%(.?)|[{}]", convert, layout), writers
+
+
+def write(seconds: float, layout: str) -> str:
+    if not _FIRST <= seconds <= _LAST:
+        raise ValueError(f"{seconds:.15g} seconds is outside the years 1 to 4000")
+    date, (template, writers) = _EPOCH + timedelta(0, (seconds + 0.5) // 1), _template(layout)
+    return template.format(date, *[writer(date) for writer in writers] if writers else ())
+
+
+@lru_cache(64)
+def _steps(layout: str) -> list[tuple[str, re.Pattern[str] | None]]:
+    """Each conversion's letter, which a plain character lacks, and the text that it takes."""
+    months = (name[:3] + "".join(f"(?:{c}" for c in name[3:]) + ")?" * len(name[3:]) for name in _MONTHS)
+    taken = {f"%{letter}": rf" *([0-9]{{1,{digits}}})" for letter, (_, digits, _, _) in _NUMBERS.items()}
+    taken["%b"] = taken["%h"] = f"(?i) *(?:{'|'.join(f'({name})' for name in months)})"
+    taken |= {"%z": r" *(?:Z|([+-])([01][0-9]|2[0-3])(?::?([0-5][0-9]))?)", "%%": " *%"}
+    parts = re.findall(r"%.?|[^ ]", layout)
+    texts = (taken.get(part) if part[0] == "%" else " *" + re.escape(part) for part in parts)
+    return [(part[1:], re.compile(text) if text else None) for part, text in zip(parts, texts, strict=True)]
 
 
 def read(text: str, layout: str) -> float:
     fields = {"year": 1970, "month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0, "zone": 0}
     at = 0
-
-    def take(wanted: str) -> re.Match[str]:
-        nonlocal at
-        match = re.compile(wanted).match(text, at)
-        if match is None:
+    for letter, pattern in _steps(layout):
+        if pattern is None:
+            raise ValueError(f"`%{letter}` is not a conversion for dates")
+        if (match := pattern.match(text, at)) is None:
             raise ValueError(f"'{text}' does not fit the format '{layout}' at character {at + 1}")
         at = match.end()
-        return match
-
-    for part in re.findall(r"%.?|[^ ]", layout):
-        letter = part[1:]
         if letter in _NUMBERS:
-            name, digits, low, high = _NUMBERS[letter]
-            value = int(take(rf" *([0-9]{{1,{digits}}})")[1])
-            if not low <= value <= high:
+            name, _, low, high = _NUMBERS[letter]
+            if not low <= (value := int(match[1])) <= high:
                 raise ValueError(f"'{text}' has the {name} {value}")
             fields[name] = value + (0 if letter != "y" else 1900 if value >= 69 else 2000)
         elif letter in ("b", "h"):
-            names = (name[:3] + "".join(f"(?:{c}" for c in name[3:]) + ")?" * len(name[3:]) for name in _MONTHS)
-            fields["month"] = take(f"(?i) *(?:{'|'.join(f'({name})' for name in names)})").lastindex or 1
+            fields["month"] = match.lastindex or 1
         elif letter == "z":
-            zone = take(r" *(?:Z|([+-])([01][0-9]|2[0-3])(?::?([0-5][0-9]))?)")
-            fields["zone"] = int(f"{zone[1]}1") * (int(zone[2]) * 60 + int(zone[3] or 0)) if zone[1] else 0
-        elif part[0] != "%" or letter == "%":
-            take(" *" + re.escape(part[0]))
-        else:
-            raise ValueError(f"`{part}` is not a conversion for dates")
+            fields["zone"] = int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) if match[1] else 0
     try:
         day = datetime(fields["year"], fields["month"], fields["day"])
     except ValueError:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mtodsl.columns.sequences import TREE, Nodes
-from mtodsl.columns.strings import STRINGS, string_code
+from mtodsl.columns.strings import STRINGS, string_code, string_codes
 from mtodsl.patterns import pattern
 from mtodsl.syntax.printer import quoted
 
@@ -62,7 +62,9 @@ def encode_one(member: Member) -> float:
 
 
 def encode(members: Iterable[Member]) -> Floats:
-    return np.fromiter(map(encode_one, members), np.float64)
+    listed: list[Any] = list(members)
+    are_texts = len(listed) > 100 and set(map(type, listed)) == {str}
+    return np.fromiter(string_codes(listed) if are_texts else map(encode_one, listed), np.float64)
 
 
 def decode(column: Floats) -> list[Any]:

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import filterfalse
 
 _FIRST, _STEP = 2.0**-1022, 2.0**-1074
 # By the number in their codes
@@ -93,3 +94,15 @@ def string_code(text: str) -> float:
                 _holders[text] = _holders.get(text, 0) + 1
         _codes[text] = code
     return code
+
+
+def string_codes(texts: list[str]) -> Iterator[float]:
+    """Where no lease has a say, many strings are entered at once."""
+    with _lock:
+        if _current.get() is None and not _holders and not _free:
+            new = list(filterfalse(_codes.__contains__, dict.fromkeys(texts)))
+            first = len(STRINGS)
+            STRINGS.extend(new)
+            _codes.update(zip(new, [_FIRST + number * _STEP for number in range(first, len(STRINGS))], strict=True))
+            return map(_codes.__getitem__, texts)
+    return map(string_code, texts)

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from mtodsl.columns.index import first_true
-from mtodsl.columns.members import NUMBER, Floats, decode, encode_one, text_of
+from mtodsl.columns.members import NUMBER, Floats, decode, encode_one, is_coded, text_of
 from mtodsl.diagnostics import Source, Span, did_you_mean, fail, plural
 from mtodsl.records import mutable
 
@@ -86,5 +86,10 @@ def csv_text(header: tuple[str, ...], columns: list[Floats]) -> str:
     def field(member: float | str) -> str:
         return '"' + member.replace('"', '""') + '"' if isinstance(member, str) else text_of(member)
 
-    records = zip(*(map(field, decode(column)) for column in columns), strict=True)
-    return "".join(",".join(record) + "\n" for record in (header, *records))
+    def fields(column: Floats) -> list[str]:
+        if not is_coded(column).any():
+            return list(map("%.15g".__mod__, (column + 0.0).tolist()))
+        distinct, inverse = np.unique(column, return_inverse=True)
+        return list(np.array(list(map(field, decode(distinct))), object)[inverse].tolist())
+
+    return "\n".join(map(",".join, (header, *zip(*map(fields, columns), strict=True)))) + "\n"

@@ -71,6 +71,7 @@ def test_glpk_and_highs_read_matrix_files_back(tmp_path, text, kind, chunk):
     with (
         patch.multiple("mtodsl.backends.writers.text", CHUNK=chunk, _BLANKS_FROM=chunk * 10, _MOST_BLANKS=1),
         patch.multiple("mtodsl.backends.writers.lp", _ROWS=chunk * 3, _SHORT=2),
+        patch("mtodsl.backends.writers.text._SMALL_BLOCK", chunk),
         patch("mtodsl.backends.writers.mps._FEW", chunk),
     ):
         assert command("compile", model, "--to", kind, "-o", output := tmp_path / f"model.{kind}").code == 0

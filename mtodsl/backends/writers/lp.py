@@ -20,6 +20,7 @@ from mtodsl.backends.writers.text import (
     chosen,
     finished,
     in_chunks,
+    in_runs,
     joined,
     merged,
     squeezed,
@@ -126,9 +127,9 @@ def _rows(instance: Instance, names: Names, ranged: Bools, filler: bytes) -> Ite
         tails = joined(*_tails(instance, names, closing, ranged[closing], filler))
         return merged(kinds, terms, joined(b" ", *names.of_rows(opening, b":")), tails)
 
-    for block in instance.rows:
-        for first in range(block.start, block.slice.stop, _ROWS):
-            rows = slice(first, min(first + _ROWS, block.slice.stop))
+    for run in in_runs((block.slice, None) for block in instance.rows):
+        for first in range(run.start, run.stop, _ROWS):
+            rows = slice(first, min(first + _ROWS, run.stop))
             own = starts[first : rows.stop + 1]
             if (lengths := np.diff(own))[0] <= _SHORT and len(lengths) > _SHORT and (lengths == lengths[0]).all():
                 yield of_equal_rows(rows, int(lengths[0]))

@@ -14,7 +14,7 @@ import numpy as np
 from mtodsl.backends.writers.lp import used_columns
 from mtodsl.backends.writers.names import Named, Names
 from mtodsl.backends.writers.numerals import numbers
-from mtodsl.backends.writers.text import Buffer, Text, chosen, in_chunks, joined, squeezed
+from mtodsl.backends.writers.text import Buffer, Text, chosen, in_chunks, in_runs, joined, squeezed
 from mtodsl.columns.index import first_true
 from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.diagnostics import fail
@@ -78,8 +78,8 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
     """A variable at a time: its entries then lie in long ascending runs, which are quick to merge."""
     count, size = len(instance.row_lower), len(instance.indices)
     rows = np.repeat(np.arange(count, dtype=np.int32), np.diff(instance.row_starts))
-    kind = np.uint8 if len(instance.columns) < 256 else np.uint32
-    sizes = [len(block.positions) for block in instance.columns]
+    runs = list(in_runs((block.slice, block.variable.declaration.kind == "real") for block in instance.columns))
+    kind, sizes = np.uint8 if len(runs) < 256 else np.uint32, [run.stop - run.start for run in runs]
     owners = np.repeat(np.arange(len(sizes), dtype=kind), sizes)[instance.indices]
     grouped = np.argsort(owners, kind="stable").astype(np.uint32) if len(sizes) > _FEW else None
     ends = np.cumsum([0, *np.bincount(owners, minlength=len(sizes))]) if grouped is not None else ()
@@ -92,9 +92,9 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
             own[costs], values[costs] = count, sign * instance.cost.take(columns.take(costs))
         return joined(b" ", *names.of_columns(columns, b" "), *names.of_rows(own, b" "), numbers(values), b"\n")
 
-    for at, block in enumerate(instance.columns):
+    for at, run in enumerate(runs):
         entries = np.flatnonzero(owners == at) if grouped is None else grouped[ends[at] : ends[at + 1]]
-        costly = np.flatnonzero(instance.cost[block.slice]) + block.start
+        costly = np.flatnonzero(instance.cost[run]) + run.start
         # Each entry's column above its own number: one sort then transposes the matrix. A cost comes last.
         order = np.concatenate([instance.indices[entries], costly], dtype=np.int64)
         order <<= 32
@@ -102,7 +102,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
         order[len(entries) :] |= size
         del entries, costly
         order.sort(kind="stable")
-        integer = bool(instance.integer[block.start]) and len(order) > 0
+        integer = len(order) > 0 and bool(instance.integer[run.start])
         if integer:
             yield b" MARKER 'MARKER' 'INTORG'\n"
         yield from in_chunks(partial(lines, order), len(order))

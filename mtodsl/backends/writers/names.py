@@ -126,7 +126,8 @@ class _Table:
 
     def __init__(self, size: int) -> None:
         # The number of each name's head, above that of its tail.
-        self._codes, self._filled = np.empty(size, np.int64), 0
+        self._codes = np.empty(size, np.int64)
+        self._filled, self._head_count, self._tail_count = 0, 0, 1
         self._heads: list[Text] = []
         self._tails: list[Text] = [np.array([b""])]
         self._firsts: dict[int, tuple[int, Text]] = {}
@@ -134,12 +135,13 @@ class _Table:
 
     def first_of(self, subscripts: Text) -> int:
         if id(subscripts) not in self._firsts:
-            self._firsts[id(subscripts)] = sum(map(len, self._tails)), subscripts
+            self._firsts[id(subscripts)] = self._tail_count, subscripts
+            self._tail_count += len(subscripts)
             self._tails.append(np.strings.add(subscripts, b")"))
         return self._firsts[id(subscripts)][0]
 
     def add(self, heads: Text, counts: Ints, tails: Ints) -> None:
-        first = sum(map(len, self._heads))
+        first, self._head_count = self._head_count, self._head_count + len(heads)
         self._heads.append(heads)
         into = self._codes[self._filled : self._filled + len(tails)]
         np.add(np.repeat(np.arange(first, first + len(heads)) << 32, counts), tails, out=into)
@@ -147,7 +149,7 @@ class _Table:
 
     def closed(self) -> _Table:
         size = _quick_width(max((heads.itemsize for heads in self._heads), default=1))
-        self._all_heads, at = np.zeros(sum(map(len, self._heads)), f"S{size}"), 0
+        self._all_heads, at = np.zeros(self._head_count, f"S{size}"), 0
         for heads in self._heads:
             letters(self._all_heads)[at : at + len(heads), -heads.itemsize :] = letters(heads)
             at += len(heads)

@@ -6,7 +6,8 @@ side by side. Padding stands only between words, so on the way out it is either 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Buffer = bytes | memoryview
 
 # Lines are made this many at a time. Several passes over this many bytes stay in the processor's cache.
 CHUNK, _CACHED = 1 << 15, 1 << 18
+_SMALL_BLOCK = 500
 # Dropping padding is the slowest step, so from this many bytes on it is kept as blanks, up to this share.
 _BLANKS_FROM, _MOST_BLANKS = 1 << 16, 0.4
 
@@ -91,3 +93,11 @@ def finished(text: Text) -> Buffer:
         blanks *= ord(" ")
         flat[start : start + _CACHED] += blanks
     return flat.data
+
+
+def in_runs(blocks: Iterable[tuple[slice, object]]) -> Iterator[slice]:
+    """Consecutive blocks, with small ones of one kind joined. Each chunk takes some time, however short it is."""
+    joinable = groupby(blocks, lambda block: (block[0].stop - block[0].start < _SMALL_BLOCK, block[1]))
+    for (is_small, _), run in joinable:
+        parts = [part for part, _ in run]
+        yield from [slice(parts[0].start, parts[-1].stop)] if is_small else parts
