@@ -14,7 +14,6 @@ import numpy as np
 from mtodsl.backends.writers.names import Named, Names
 from mtodsl.backends.writers.numerals import numbers
 from mtodsl.backends.writers.text import (
-    CHUNK,
     Buffer,
     Text,
     chosen,
@@ -32,7 +31,7 @@ from mtodsl.runtime.instance import Instance
 # Long names get lines of their own, since CPLEX reads no line of over 560 characters.
 _LINE = 100
 # Rows are taken this many at a time, and have a short way if each has the same few terms.
-_ROWS, _SHORT = CHUNK // 2, 8
+_ROWS, _SHORT = 1 << 14, 8
 
 
 def used_columns(instance: Instance) -> Bools:
