@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import command
+from tests.support import ROOT, command
 
 MODEL = "var x >= 0, <= 1; maximize z: x; solve; expect two: x = 2;"
 MTODSL = [sys.executable, "-m", "mtodsl"]
@@ -64,3 +64,10 @@ def test_a_full_disk_under_standard_output(folder):
 def test_a_second_model_is_not_read_as_data():
     code, _, err = command("check", "a.mto", "b.mto")
     assert code == 2 and err.startswith("error: b.mto is a model, not data")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")
+def test_a_matrix_file_that_does_not_fit_is_an_error():
+    grid = ROOT / "benchmarks/models/grid.mod"
+    code, _, err = command("compile", grid, "--set", "N=300", "--to", "mps", "-o", "/dev/full")
+    assert (code, err) == (2, "error: cannot write /dev/full: no space left on device\n")
