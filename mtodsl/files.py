@@ -48,7 +48,7 @@ def as_path(name: str | Path) -> Path:
 
 
 def suffix_of(path: str | Path) -> str:
-    return os.path.splitext(path)[1].lower()
+    return os.path.splitext(os.path.normpath(path))[1].lower()
 
 
 def read_bytes(path: str | Path, span: Span = NOWHERE) -> bytes:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from mtodsl.cli import arguments as shared
 from mtodsl.cli.exit_codes import OK
 from mtodsl.diagnostics import fail, plural
+from mtodsl.files import suffix_of
 from mtodsl.reports.input_workbook import write_inputs
 
 
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    if Path(arguments.output).suffix.lower() != ".xlsx":
+    if suffix_of(arguments.output) != ".xlsx":
         fail("cannot-write", f"cannot write {arguments.output}: the name of a workbook ends in .xlsx")
     shared.check_outputs(arguments, {"-o": arguments.output})
     program = shared.program_from(arguments)

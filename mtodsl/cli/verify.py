@@ -6,7 +6,6 @@ import argparse
 import math
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TextIO
 
 from mtodsl.checks.verify import Judgement, judge, run_for_claims
@@ -14,6 +13,7 @@ from mtodsl.cli import arguments as shared
 from mtodsl.cli.exit_codes import INTERRUPTED, NO_SOLUTION, OK, SOLVER_FAILED, WRONG_INPUT
 from mtodsl.data.sources import is_data_section
 from mtodsl.diagnostics import ModelError
+from mtodsl.files import suffix_of
 from mtodsl.interpreter.model_io import ModelIO
 from mtodsl.interpreter.program import load_program
 from mtodsl.reports.claims import claims_json, judgement_text, tally_text
@@ -77,7 +77,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _with_their_data(files: Sequence[str]) -> list[tuple[str, list[str]]]:
     models: list[tuple[str, list[str]]] = []
     for file in files:
-        if models and (Path(file).suffix.lower() == ".dat" or not is_data_section(file)):
+        if models and (suffix_of(file) == ".dat" or not is_data_section(file)):
             models[-1][1].append(file)
         else:
             models.append((file, []))

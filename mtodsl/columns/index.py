@@ -54,7 +54,7 @@ class Lookup:
         if not len(self.keys):
             return np.full(wanted.shape, -1, np.int64)
         if self._order is not None:
-            at = _searched(self._sorted, wanted)
+            at = searched(self._sorted, wanted)
             return np.where(self._sorted.take(at, mode="clip") == wanted, self._order.take(at, mode="clip"), -1)
         slots = self._whole(wanted)
         if self._table is not None:
@@ -73,7 +73,7 @@ class Lookup:
         return np.arange(len(self.keys)) if self._table is None else np.sort(self._table[self._table >= 0])
 
 
-def _searched(ascending: Keys, wanted: Keys) -> Ints:
+def searched(ascending: Keys, wanted: Keys) -> Ints:
     """In a table beyond the processor's cache, searching for keys in their order repays sorting them."""
     if min(len(ascending), wanted.size) < _SMALL_TABLE or wanted.ndim > 1 or np.mean(wanted[1:] < wanted[:-1]) < 0.2:
         return np.searchsorted(ascending, wanted)
@@ -91,9 +91,9 @@ class Index:
         if len(columns) > 1:
             key = np.zeros(len(columns[0]), np.int64)
             for column in columns:
-                digits, squeeze = _distinct(column), None
+                digits, squeeze = distinct_keys(column), None
                 if bound * len(digits.keys) >= 1 << 62:
-                    squeeze = _distinct(key)
+                    squeeze = distinct_keys(key)
                     key, bound = squeeze.find(key), len(squeeze.keys)
                 key = key * len(digits.keys) + digits.find(column)
                 bound *= len(digits.keys)
@@ -123,7 +123,8 @@ def append_digit(key: Ints, base: int, digit: Ints, order: Order = "K") -> Ints:
     return result
 
 
-def _distinct(column: Keys) -> Lookup:
+def distinct_keys(column: Keys) -> Lookup:
+    """Its keys are in the order of their first use."""
     return Lookup(column[Lookup(column).first_rows()])
 
 

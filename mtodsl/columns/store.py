@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mtodsl.columns.index import as_run
+from mtodsl.columns.index import as_run, searched
 from mtodsl.columns.members import Floats, Ints
 
 _ALWAYS_DENSE, _DENSE_FROM_ONE_IN = 1 << 20, 64
@@ -28,15 +28,18 @@ class Store:
         if end > self._ready:
             self._values[self._ready : end], self._ready = np.nan, end
 
+    def _run(self, positions: Ints) -> slice | None:
+        """Makes those positions ready, and gives them as a slice if they are a long run."""
+        run = as_run(positions)
+        if self._ready < self.size:
+            self._reach(run.stop if run else int(positions.max(initial=-1)) + 1)
+        return run
+
     def get(self, positions: Ints) -> Floats:
         if self._positions is None:
-            if run := as_run(positions):
-                self._reach(run.stop)
-                return self._values[run].copy()
-            if self._ready < self.size:
-                self._reach(int(positions.max(initial=-1)) + 1)
-            return self._values.take(positions, axis=0)
-        at = np.searchsorted(self._positions, positions)
+            run = self._run(positions)
+            return self._values[run].copy() if run else self._values.take(positions, axis=0)
+        at = searched(self._positions, positions)
         np.putmask(at, self._positions.take(at) != positions, -1)
         return self._values.take(at, axis=0)
 
@@ -82,10 +85,7 @@ class Store:
                 kept, self._positions, self._values = self._values[:-1], None, np.empty((self.size, *self._trailing))
                 self.put(old[:-1], kept)
         if self._positions is None:
-            run = as_run(positions)
-            if self._ready < self.size:
-                self._reach(run.stop if run else int(positions.max(initial=-1)) + 1)
-            self._values[run or positions] = values
+            self._values[self._run(positions) or positions] = values
             return
         order = np.argsort(positions, kind="stable")
         positions, values = positions[order], np.broadcast_to(values, (len(positions), *self._trailing))[order]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -50,7 +49,7 @@ _OPERATIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "less": lambda x, y: np.maximum(x - y, 0.0),
 }
 
-LONGEST_TEXT, _WATCHED_FROM = 1_000_000, 10_000
+LONGEST_TEXT = 1_000_000
 
 
 def finite(value: Any, node: t.Expr, frame: Frame) -> Any:
@@ -95,13 +94,6 @@ def total(values: Sequence[Value], signs: Sequence[str], node: t.Expr, frame: Fr
         for sign, value in zip(("+", *signs), values, strict=True)
         if isinstance(value, Linear)
     ]
-    if frame.size > _WATCHED_FROM and all(isinstance(value, np.ndarray) for value in values):
-        # The processor's own flag spares a pass over the result.
-        with suppress(FloatingPointError), np.errstate(over="raise", invalid="raise"):
-            result: Any = values[0]
-            for sign, value in zip(signs, values[1:], strict=True):
-                result = result + value if sign == "+" else result - value
-            return result  # type: ignore[no-any-return]
     first, *rest = (value.constant if isinstance(value, Linear) else value for value in values)
     for sign, value in zip(signs, rest, strict=True):
         if isinstance(first, Fuzzy) or isinstance(value, Fuzzy):

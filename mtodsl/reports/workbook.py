@@ -12,6 +12,7 @@ from typing import Any
 
 from mtodsl.columns.members import decode, label
 from mtodsl.diagnostics import fail
+from mtodsl.files import suffix_of
 from mtodsl.interpreter.results import Series, run_series, stage_series
 from mtodsl.interpreter.runner import Run
 from mtodsl.methods.memberships import membership_curves
@@ -40,7 +41,7 @@ _WINDOWS_DEVICES = ("con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com
 
 
 def _is_workbook(path: str | Path) -> bool:
-    return Path(path).suffix.lower() == ".xlsx"
+    return suffix_of(path) == ".xlsx"
 
 
 def check_target(path: str | Path) -> None:
@@ -49,7 +50,7 @@ def check_target(path: str | Path) -> None:
         if os.path.isdir(path):
             fail("cannot-write", f"cannot write {path}: it is a folder")
     elif not os.path.isdir(path):
-        if os.path.exists(path) or Path(path).suffix.lower() in (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".json"):
+        if os.path.exists(path) or suffix_of(path) in (".csv", ".tsv", ".xls", ".xlsm", ".ods", ".json"):
             hint = "name an .xlsx file, or a folder for CSV files"
             fail("cannot-write", f"cannot write the results to {path}", hint=hint)
 

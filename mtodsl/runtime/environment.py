@@ -163,14 +163,14 @@ class Environment:
         """
         declarations = list(declarations)
         scope = self.scope()
-        is_checked = not self.solved and all(scope.declarations.get(one.name) is one for one in declarations)
+        # Before any solve, the model's own declarations still have the types that the checker gave them.
+        is_fresh = not (self.solved or self.setting.script)
+        is_checked = is_fresh and all(scope.declarations.get(one.name) is one for one in declarations)
         for declaration in declarations:
             scope.declarations.pop(declaration.name, None)
             scope.solved.discard(declaration.name)
         child = Environment(self.setting, self)
-        for checked in (
-            declarations if is_checked and not self.setting.script else check_statements(declarations, scope)
-        ):
+        for checked in declarations if is_checked else check_statements(declarations, scope):
             assert isinstance(checked, t.Declaration)
             child.entities.pop(checked.name, None)
             child.declare(checked)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-from pathlib import Path
 from typing import Any
 
 from mtodsl.diagnostics import ModelError
-from mtodsl.files import read_bytes, read_source, write_text
+from mtodsl.files import read_bytes, read_source, suffix_of, write_text
 from mtodsl.reports.latex.characters import unbroken
 from mtodsl.reports.safe_csv import csv_text
 from mtodsl.reports.sheets import Sheet, with_tabs, write_workbook
@@ -19,7 +18,7 @@ _LATEX_MARK = "% A sweep by mtodsl. It needs \\usepackage{booktabs}."
 
 
 def write_table(path: str, table: Table) -> None:
-    suffix = Path(path).suffix.lower()
+    suffix = suffix_of(path)
     if suffix == ".xlsx":
         write_workbook(path, with_tabs([Sheet("sweep", table.header, table.rows, len(table.varied))]), rounded=True)
     else:
@@ -28,7 +27,7 @@ def write_table(path: str, table: Table) -> None:
 
 def is_table_of(path: str, varied: object) -> bool:
     """Whether a sweep over those names has written this file."""
-    suffix = Path(path).suffix.lower()
+    suffix = suffix_of(path)
     try:
         first = "" if suffix == ".xlsx" else read_source(path).text.partition("\n")[0]
         header = _first_row(read_bytes(path)) if suffix == ".xlsx" else next(csv.reader([first]), [])

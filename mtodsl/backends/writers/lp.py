@@ -22,7 +22,6 @@ from mtodsl.backends.writers.text import (
     in_runs,
     joined,
     merged,
-    squeezed,
     width,
 )
 from mtodsl.columns.members import Bools, Floats, Ints
@@ -46,7 +45,7 @@ def lp_file(instance: Instance) -> Iterator[Buffer]:
     used = used_columns(instance)
     costly = np.flatnonzero(instance.cost)
     # A row must have a term, so one without any gets a 0 times this.
-    filler = squeezed(joined(*names.of_columns(np.array([used.argmax()])))) if used.any() else names.constant
+    filler = bytes(finished(joined(*names.of_columns(np.array([used.argmax()]))))) if used.any() else names.constant
     yield (b"Maximize\n " if instance.maximize else b"Minimize\n ") + names.objective + b":"
 
     def costs(part: slice) -> Text:
@@ -55,7 +54,7 @@ def lp_file(instance: Instance) -> Iterator[Buffer]:
 
     yield from in_chunks(costs, len(costly))
     if instance.offset:
-        yield squeezed(
+        yield finished(
             joined(*_terms(np.array([instance.offset]), (np.array([names.constant]),), np.zeros(1, np.int64)))
         )
     elif not len(costly):

@@ -14,7 +14,7 @@ import numpy as np
 from mtodsl.backends.writers.lp import used_columns
 from mtodsl.backends.writers.names import Named, Names
 from mtodsl.backends.writers.numerals import numbers
-from mtodsl.backends.writers.text import Buffer, Text, chosen, in_chunks, in_runs, joined, squeezed
+from mtodsl.backends.writers.text import Buffer, Text, chosen, finished, in_chunks, in_runs, joined
 from mtodsl.columns.index import first_true
 from mtodsl.columns.members import Bools, Floats, Ints
 from mtodsl.diagnostics import fail
@@ -44,7 +44,7 @@ def mps_file(instance: Instance, title: str) -> Iterator[Buffer]:
     yield b"COLUMNS\n"
     yield from _columns(instance, names, sign)
     if instance.offset:
-        yield squeezed(
+        yield finished(
             joined(
                 b" " + names.constant + b" " + names.objective + b" ",
                 numbers(np.array([sign * instance.offset])),
@@ -78,7 +78,7 @@ def _columns(instance: Instance, names: Names, sign: float) -> Iterator[Buffer]:
     """A variable at a time: its entries then lie in long ascending runs, which are quick to merge."""
     count, size = len(instance.row_lower), len(instance.indices)
     rows = np.repeat(np.arange(count, dtype=np.int32), np.diff(instance.row_starts))
-    runs = list(in_runs((block.slice, block.variable.declaration.kind == "real") for block in instance.columns))
+    runs = list(in_runs((block.slice, instance.integer[block.slice].any()) for block in instance.columns))
     kind, sizes = np.uint8 if len(runs) < 256 else np.uint32, [run.stop - run.start for run in runs]
     owners = np.repeat(np.arange(len(sizes), dtype=kind), sizes)[instance.indices]
     grouped = np.argsort(owners, kind="stable").astype(np.uint32) if len(sizes) > _FEW else None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mtodsl.backends.writers.numerals import numbers
 from mtodsl.backends.writers.text import Text, cut, joined, letters, packed, width
-from mtodsl.columns.index import Lookup
+from mtodsl.columns.index import distinct_keys
 from mtodsl.columns.members import Floats, Ints, texts
 from mtodsl.runtime.instance import Instance
 
@@ -89,7 +89,7 @@ class Names:
 
     def _members(self, column: Floats) -> tuple[Text, Ints]:
         """Distinct texts for the distinct members, and which of them each has. A few sets serve most declarations."""
-        distinct = column.take(Lookup(column).first_rows())
+        distinct = (lookup := distinct_keys(column)).keys
         if (names := self._known.get(key := distinct.tobytes())) is None:
             taken: set[str] = set()
             if _whole_numbers(distinct) is not None:
@@ -97,7 +97,7 @@ class Names:
             else:
                 names = np.array([_distinct(_plain(text), taken) for text in texts(distinct)], np.bytes_)
             self._known[key] = names
-        return names, Lookup(distinct).find(column)
+        return names, lookup.find(column)
 
 
 def _whole_numbers(column: Floats) -> Ints | None:

@@ -79,10 +79,6 @@ def chosen(choice: NDArray[np.bool_] | Ints, *options: bytes) -> Text:
     return np.array(options).take(choice)
 
 
-def squeezed(text: Text) -> bytes:
-    return text.tobytes().replace(b"\0", b"")
-
-
 def finished(text: Text) -> Buffer:
     """The text is used up."""
     flat = text.view(np.uint8)
